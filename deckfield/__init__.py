@@ -1,0 +1,1 @@
+"""Forecast chloride-induced cracking of concrete bridge decks, on a map."""

@@ -1,0 +1,1 @@
+"""The deck: its plan, its place on the map, its zones and its validated description."""

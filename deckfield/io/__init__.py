@@ -1,0 +1,1 @@
+"""Reading what users hold and writing what they open."""
