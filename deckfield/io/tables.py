@@ -1,0 +1,162 @@
+"""The one reader of tables and grids of numbers, in text files and workbooks, and CSV output."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deckfield.errors import InputError
+from deckfield.io.delimited import Row
+from deckfield.io.folder import write_file
+from deckfield.io.headers import count_filled, find_header, key, split_header, units_in
+from deckfield.io.matrices import Matrix, read_matrix
+from deckfield.io.numerals import is_numeral
+from deckfield.io.rows import open_rows
+from deckfield.io.table import END, Table
+
+__all__ = ["Matrix", "Table", "read_matrix", "read_table", "write_csv"]
+
+MAX_COLUMNS = 16_384
+MAX_ROWS = 5_000_000
+MAX_CELLS = 300_000_000
+_HEADER_ROWS = 60
+_BATCH_ROWS = 500
+
+
+def _is_content(row: Row) -> bool:
+    return any(map(str.strip, row[1]))
+
+
+def _take_header(
+    rows: Iterator[Row], source: str, expected: frozenset[str], header_row: int | None
+) -> tuple[list[str], Iterator[Row]]:
+    if header_row is not None:
+        line, cells = next((row for row in rows if row[0] >= header_row), (None, []))
+        if line != header_row:
+            raise InputError(
+                f"{source}: header_row = {header_row} is blank or outside the file. Count from 1."
+            )
+        return cells, rows
+    head = list(islice(rows, _HEADER_ROWS))
+    if not head:
+        raise InputError(f"{source} has only blank cells. Check the file.")
+    index = find_header([cells for _, cells in head], expected)
+    if index is None:
+        raise InputError(
+            f"{source} has no header above its numbers. Add a row that names the columns, or "
+            "set header_row."
+        )
+    line, cells = head[index]
+    if index and head[index - 1][0] == line - 1:  # a cell merged over two rows is in the upper
+        above = head[index - 1][1]
+        if len(above) == len(cells) and count_filled(above) > 1:
+            cells = [own.strip() or upper for own, upper in zip(cells, above, strict=True)]
+    return cells, chain(head[index + 1 :], rows)
+
+
+def _gather(
+    rows: Iterator[Row], header: list[str], table: Table, keep_ragged: bool
+) -> tuple[list[int], list[str], dict[int, str]]:
+    """The line numbers, joined columns and ragged rows under a header."""
+    width = len(header)
+    lines: list[int] = []
+    pieces: list[list[str]] = [[] for _ in header]
+    long: dict[int, str] = {}
+    short: dict[int, str] = {}
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        kept = []
+        for line, cells in batch:
+            if cells == header or (cells[0].startswith("# ") and len(cells) < width):
+                continue  # the header again on a new page, or a comment
+            if len(cells) != width:
+                reason = f"the row has {len(cells)} cells, but the header has {width}"
+                if len(cells) < width:
+                    short[len(lines)] = reason
+                elif count_filled(cells[width:]):
+                    if not keep_ragged:
+                        raise InputError(
+                            f"{table.source}, line {line}: {reason}: {cells[:12]}. Put quotes "
+                            "around a cell that holds the delimiter, or name the extra column."
+                        )
+                    long[len(lines)] = reason
+                cells = (cells + [""] * width)[:width]
+            lines.append(line)
+            kept.append(cells)
+        if len(lines) > MAX_ROWS or len(lines) * width > MAX_CELLS:
+            raise InputError(
+                f"{table.source} passes the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. "
+                "Split it."
+            )
+        for piece, column in zip(pieces, zip(*kept, strict=True), strict=False):
+            piece.append(END.join(column) + END)
+    # Many short rows mean that the writer leaves out trailing blanks; a few mean damage.
+    ragged = long | short if len(short) <= max(1, len(lines) / 20) else long
+    return lines, ["".join(piece) for piece in pieces], ragged
+
+
+def read_table(
+    path: str | Path,
+    *,
+    expect: Iterable[str] = (),
+    sheet: str | int | None = None,
+    header_row: int | None = None,
+    decimal: str | None = None,
+    quoted: bool = True,
+    keep_ragged: bool = False,
+) -> Table:
+    """A table from a delimited text file or a workbook.
+
+    ``expect`` holds column names that the caller knows; they pick the header row and the sheet.
+    ``header_row`` and a numbered ``sheet`` count from 1. Without ``quoted``, quotes do not protect
+    a delimiter. A row with too many cells is an error unless ``keep_ragged`` is set, which leaves
+    it in the table and lists it in ``Table.ragged``.
+    """
+    expected = frozenset(map(key, expect))
+    rows, table = open_rows(Path(path), expected, sheet, decimal, quoted=quoted, headed=True)
+    header, rows = _take_header(filter(_is_content, rows), table.source, expected, header_row)
+    if len(header) > MAX_COLUMNS:
+        raise InputError(
+            f"{table.source} has {len(header):,} columns; the limit is {MAX_COLUMNS:,}. Keep only "
+            "those that are needed."
+        )
+    first = list(islice(rows, 1))
+    under = units_in(first[0][1]) if first else None
+    lines, columns, ragged = _gather(
+        rows if under else chain(first, rows), header, table, keep_ragged
+    )
+    if not lines:
+        raise InputError(f"{table.source} has no rows under its header {header[:12]}. Add them.")
+    names = [" ".join(name.replace("\ufeff", "").split()) for name in header]
+    if not quoted:
+        names = [name.strip("'\"") for name in names]
+    units = [*(under or ()), *[None] * len(names)]
+    used = [index for index, name in enumerate(names) if name or columns[index].strip(END + " ")]
+    return replace(
+        table,
+        headers=tuple(names[index] or f"column {index + 1}" for index in used),
+        lines=np.array(lines),
+        cells=tuple(columns[index] for index in used),
+        units=tuple(units[index] or split_header(names[index])[1] for index in used),
+        ragged=ragged,
+    )
+
+
+def _as_text(value: object) -> object:
+    """An apostrophe stops a spreadsheet from running a cell as a formula."""
+    if not isinstance(value, str) or is_numeral(value) or value == "-":
+        return value
+    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+
+def write_csv(frame: Any, path: str | Path) -> None:
+    """A DataFrame, without its index, as UTF-8 that both Excel and scripts read."""
+    frame = frame.rename(columns=_as_text)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":
+            frame.isetitem(position, [_as_text(value) for value in frame.iloc[:, position]])
+    text = frame.to_csv(index=False, lineterminator="\r\n")
+    # Excel needs the mark to see UTF-8, but it spoils the first header for a plain reader.
+    write_file(path, text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace"))
