@@ -92,6 +92,8 @@ def read_delimited(
     lines = read_text(path).split("\n")
     if re.match(r"\s*(<[?!a-zA-Z]|\{\s*\"|\[\s*\{|%PDF)", "\n".join(lines[:3])):
         raise InputError(f"{path} holds markup, not a table. Save it as CSV or .xlsx.")
+    if lines[0].startswith("```"):  # pasted from a chat or a web page
+        lines = ["" if line.startswith("```") else line for line in lines]
     if declared := _DECLARED.fullmatch(lines[0]):
         lines[0] = ""
     delimiter = declared[1] if declared else _delimiter(lines, expected, headed)

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -31,6 +32,8 @@ _KINDS = {
     **dict.fromkeys(("LINE", "CIRCLE", "ELLIPSE", "SPLINE", "SOLID", "TRACE", "3DFACE"), "line"),
     "ARC": "arc",
 }
+# A byte-order mark or a trailing space, which CAD programs never write and ezdxf does not expect.
+_FROM_AN_EDITOR = re.compile(rb"^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|[ \t]\r?\n")
 _MARKERS = {"POINT": "location", "CIRCLE": "center", "INSERT": "insert"}
 
 
@@ -55,8 +58,8 @@ def _document(path: Path) -> Any:
     start = read_bytes(path, 32)
     if start.startswith(b"AC10"):
         raise InputError(f"{path} is a DWG drawing. Save it as DXF from the CAD program.")
-    if start.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")):
-        return read(io.StringIO(read_text(path)))
+    if _FROM_AN_EDITOR.search(start):
+        return read(io.StringIO("\n".join(map(str.rstrip, read_text(path).split("\n")))))
     try:
         return readfile(path)
     except (DXFError, OSError):

@@ -45,13 +45,13 @@ def _known_unit(text: str) -> str | None:
 
 def split_header(header: str) -> tuple[str, str | None]:
     """The name and unit in "Cover (mm)", "X [ft]" or "cover_mm"."""
-    header = " ".join(header.split())
+    header = " ".join(unicodedata.normalize("NFKC", header).split())
     if len(header) > _MAX_HEADER_LENGTH:
         return header, None
     if match := _BRACKETS.fullmatch(header):
         unit = match[2].strip()
         return match[1], None if unit.casefold() in _NO_UNIT else _known_unit(unit) or unit
-    if match := _SUFFIX.fullmatch(unicodedata.normalize("NFKC", header)):
+    if match := _SUFFIX.fullmatch(header):
         return match[1], _known_unit(match[2])
     return header, None
 

@@ -40,7 +40,7 @@ class Table:
     """A string per column, with ``END`` after each cell."""
     units: tuple[str | None, ...]
     ragged: Mapping[int, str] = field(default_factory=dict)
-    """Rows whose cells may sit under the wrong headers, each with the reason."""
+    """Rows of totals, and those whose cells may sit under the wrong headers, with the reason."""
     decimal: str | None = None
     """The decimal mark that the user set."""
     usual_decimal: str | None = "."

@@ -24,6 +24,7 @@ MAX_ROWS = 5_000_000
 MAX_CELLS = 300_000_000
 _HEADER_ROWS = 60
 _BATCH_ROWS = 500
+_SUMMARIES = {"total", "totals", "grand total", "subtotal", "sum", "average"}
 
 
 def _is_content(row: Row) -> bool:
@@ -64,7 +65,7 @@ def _gather(
     width = len(header)
     lines: list[int] = []
     pieces: list[list[str]] = [[] for _ in header]
-    long: dict[int, str] = {}
+    misfits: dict[int, str] = {}
     short: dict[int, str] = {}
     while batch := list(islice(rows, _BATCH_ROWS)):
         kept = []
@@ -81,8 +82,15 @@ def _gather(
                             f"{table.source}, line {line}: {reason}: {cells[:12]}. Put quotes "
                             "around a cell that holds the delimiter, or name the extra column."
                         )
-                    long[len(lines)] = reason
+                    misfits[len(lines)] = reason
                 cells = (cells + [""] * width)[:width]
+            if cells[0].strip(" :").casefold() in _SUMMARIES:
+                reason = f"the row {cells[0].strip()!r} sums up others"
+                if not keep_ragged:
+                    raise InputError(
+                        f"{table.source}, {table.row_word} {line}: {reason}. Delete it."
+                    )
+                misfits[len(lines)] = reason
             lines.append(line)
             kept.append(cells)
         if len(lines) > MAX_ROWS or len(lines) * width > MAX_CELLS:
@@ -93,7 +101,7 @@ def _gather(
         for piece, column in zip(pieces, zip(*kept, strict=True), strict=False):
             piece.append(END.join(column) + END)
     # Many short rows mean that the writer leaves out trailing blanks; a few mean damage.
-    ragged = long | short if len(short) <= max(1, len(lines) / 20) else long
+    ragged = misfits | short if len(short) <= max(1, len(lines) / 20) else misfits
     return lines, ["".join(piece) for piece in pieces], ragged
 
 
@@ -111,8 +119,8 @@ def read_table(
 
     ``expect`` holds column names that the caller knows; they pick the header row and the sheet.
     ``header_row`` and a numbered ``sheet`` count from 1. Without ``quoted``, quotes do not protect
-    a delimiter. A row with too many cells is an error unless ``keep_ragged`` is set, which leaves
-    it in the table and lists it in ``Table.ragged``.
+    a delimiter. A row with too many cells, or of totals, is an error unless ``keep_ragged`` is
+    set, which leaves it in the table and lists it in ``Table.ragged``.
     """
     expected = frozenset(map(key, expect))
     rows, table = open_rows(Path(path), expected, sheet, decimal, quoted=quoted, headed=True)

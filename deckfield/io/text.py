@@ -1,6 +1,7 @@
 """Opening users' files: the checks made before reading, and the one text decoder."""
 
 import codecs
+import re
 import stat
 import zipfile
 from pathlib import Path
@@ -20,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _LAST_RESORTS = ["cp850", "mac_roman", "cp1250", "cp1251", "cp932", "gb18030"]
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SAMPLE_BYTES = 65_536
 
 
@@ -97,13 +99,23 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", "cp1252"]
 
 
+def _mixed(data: bytes) -> str | None:
+    """UTF-8 into which a few Windows-1252 characters were pasted; None for other text."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if 3 * strays > len(text) - len(text.encode("ascii", "ignore")):
+        return None
+    return _STRAY_BYTE.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
+
+
 def _decode(data: bytes) -> str | None:
     encodings = _encodings(data)
     for encoding in encodings:
         try:
             return data.decode(encoding)
         except UnicodeDecodeError:
-            continue
+            if encoding == "utf-8" and (text := _mixed(data)):
+                return text
     if len(encodings) == 1 or b"\0" in data:
         return None
     from charset_normalizer import from_bytes

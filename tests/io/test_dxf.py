@@ -137,6 +137,8 @@ def test_other_savings_are_read_and_broken_ones_refused(space, save, tmp_path):
     text = save().read_text()
     (tmp_path / "wide.dxf").write_text(text, encoding="utf-16")
     assert read_dxf_outline(tmp_path / "wide.dxf").area == 400
+    (tmp_path / "padded.dxf").write_text(text.replace("\n", "  \n"))
+    assert read_dxf_outline(tmp_path / "padded.dxf").area == 400
     for content, message in [(text[:-3000], "damaged"), ("AC1032", "DWG"), ("a,b", "not a DXF")]:
         (tmp_path / "bad.dxf").write_text(content)
         with pytest.raises(InputError, match=message):

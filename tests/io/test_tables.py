@@ -68,6 +68,7 @@ def ods(path, rows):
         'along, across, "cover\n(mm)"\n"1,5", 2, 45\n3, 4, "50,5"\n',
         "along,across,cover\n1.5,2,45 mm\nalong,across,cover\n# wet\n3,4,5.05 cm\n",
         'along,across,"Cover, mm",note\n1.5,2,45,"a;b\nc"\n3,4,50.5\n',
+        "```csv\nalong,across,cover （cm）\n１．５,2,4.5\n3,4,5.05\n```\n",
         "along|across|cover in mm\n+1.5|2|4.5E1\n3.|4|50.5\n",
     ],
 )
@@ -125,6 +126,7 @@ def test_separators_are_settled_by_the_other_values(saved, cells, decimal, value
         ("x,cover\n1,7\n2,45,5\n3,8\n", "line 3: the row has 3 cells"),
         ('x,cover,note\n1,7,"wet\n2,8,dry\n', "line 2: a quote"),
         ('x,cover,note\n1,7,"\n2,8,"\n', "line 2: a quote"),
+        ("x,cover\n1,7\n2,8\nTotal,15\n", "line 4: the row 'Total' sums up others"),
         ("1,7\n2,8\n", "no header"),
         ("x,cover\n", "no rows"),
         ("<html><body>Not found</body></html>", "markup"),

@@ -21,6 +21,11 @@ def test_every_usual_encoding_gives_the_same_text(tmp_path, encoding, ending):
     assert read_text(path) == TEXT
 
 
+def test_a_stray_byte_does_not_spoil_utf_8(tmp_path):
+    (tmp_path / "a.txt").write_bytes(TEXT.encode() + b"\xe9")
+    assert read_text(tmp_path / "a.txt") == TEXT + "é"
+
+
 def test_a_code_page_that_cannot_be_windows_1252_is_detected(tmp_path):
     text = "橋の名前、かぶり厚さ。これは床版の調査結果です。\n" * 10
     (tmp_path / "a.txt").write_bytes(text.encode("shift_jis"))
