@@ -1,0 +1,172 @@
+"""Deck rasters as north-up, cloud-optimised GeoTIFFs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import rasterio.shutil
+import shapely
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+from rasterio.features import geometry_mask
+from rasterio.io import MemoryFile
+from rasterio.transform import Affine
+
+from deckfield.deck.plan import Plan
+from deckfield.io.folder import write_file
+from deckfield.io.maps import REALISATION_PREFIX, age_label, exported_maps
+
+NOT_WITHIN_FORECAST = 9999.0
+"""Stands for an infinite age, which GIS programs cannot stretch or tell from nodata."""
+CLASS_NODATA = 255
+MAX_PIXELS = 25_000_000
+_FINE_PIXELS = 1_000_000  # pixels are made smaller than cells only while there are fewer
+_AREA_TOLERANCE = 0.003
+_BLOCK = 256
+_ROUNDING = 1e-6  # of a pixel
+
+
+@dataclass(frozen=True, eq=False)
+class _Pixels:
+    """A north-up grid, and for each of its pixels on the deck the raster cell that it shows."""
+
+    transform: Affine
+    shape: tuple[int, int]
+    on_deck: NDArray[np.intp]
+    cells: NDArray[np.intp]
+
+
+def _cover(outline: shapely.Geometry, size: float) -> tuple[Affine, NDArray[np.bool_]]:
+    west, south, east, north = outline.bounds
+    rows, columns = (
+        max(1, math.ceil(span / size - _ROUNDING)) for span in (north - south, east - west)
+    )
+    transform = Affine(size, 0, west, 0, -size, south + rows * size)
+    return transform, geometry_mask([outline], (rows, columns), transform, invert=True)
+
+
+@lru_cache(maxsize=2)
+def _pixels(plan: Plan) -> _Pixels:
+    outline = plan.to_export(shapely.segmentize(plan.outline, 50.0))
+    box = outline.envelope.area
+    # The scale covers a CRS in feet; rounding drops the projection's own slight scale.
+    cell = plan.cell * float(f"{math.sqrt(outline.area / plan.area):.3g}")
+    size = max(cell, math.sqrt(box / MAX_PIXELS))
+    if plan.placement and box / (size / 2) ** 2 <= _FINE_PIXELS:
+        size /= 2  # turned pixels as large as the cells would skip some and repeat others
+    transform, inside = _cover(outline, size)
+    while (
+        abs(inside.sum() * size**2 / outline.area - 1) > _AREA_TOLERANCE
+        and 4 * inside.size <= _FINE_PIXELS
+    ):
+        size /= 2
+        transform, inside = _cover(outline, size)
+    row, column = np.nonzero(inside)
+    x, y = transform.c + (column + 0.5) * size, transform.f - (row + 0.5) * size
+    cells = plan.locate(*(plan.placement.from_map(x, y) if plan.placement else (x, y)))
+    found = cells >= 0
+    rows, columns = inside.shape
+    return _Pixels(
+        transform, (rows, columns), np.flatnonzero(inside)[found], plan.index[cells[found]]
+    )
+
+
+def write_raster(
+    path: str | Path,
+    plan: Plan,
+    values: ArrayLike,
+    names: Sequence[str],
+    unit: str,
+    classes: bool = False,
+    tags: Mapping[str, str] | None = None,
+) -> None:
+    """Write ``values[band, across, along]``, a name to a band, in the plan's CRS.
+
+    Each pixel takes the value of the cell under its centre. ``classes`` are whole numbers from 0
+    to 254, which overviews never average.
+    """
+    bands = np.asarray(values, dtype=np.float32)
+    if bands.shape != (len(names), *plan.shape):
+        raise ValueError(f"values have shape {bands.shape}, not {(len(names), *plan.shape)}")
+    pixels = _pixels(plan)
+    tags = dict(tags or {})
+    never = bool(np.isposinf(bands).any())
+    if never:
+        tags["not_within_forecast"] = f"{NOT_WITHIN_FORECAST:g}"
+    nodata, dtype = (CLASS_NODATA, "uint8") if classes else (math.nan, "float32")
+    rows, columns = pixels.shape
+    block = min(_BLOCK, 16 * math.ceil(max(rows, columns) / 16))
+    with rasterio.Env(GDAL_PAM_ENABLED=False), MemoryFile() as draft, MemoryFile() as final:
+        with draft.open(
+            driver="GTiff",
+            height=rows,
+            width=columns,
+            count=len(names),
+            dtype=dtype,
+            nodata=nodata,
+            crs=plan.crs,
+            transform=pixels.transform,
+            photometric="MINISBLACK",  # or three or four bands of bytes become a colour picture
+            interleave="band",
+            tiled=True,
+            blockxsize=block,
+            blockysize=block,
+            sparse_ok=True,
+        ) as raster:
+            raster.descriptions = tuple(names)
+            raster.units = (unit,) * len(names)
+            raster.update_tags(**tags)
+            image = np.full(rows * columns, nodata, dtype=dtype)
+            for number, band in enumerate(bands, 1):
+                cells = band.ravel()[pixels.cells]
+                image[pixels.on_deck] = np.nan_to_num(cells, nan=nodata, posinf=NOT_WITHIN_FORECAST)
+                raster.write(image.reshape(rows, columns), number)
+        rasterio.shutil.copy(
+            draft.name,
+            final.name,
+            driver="COG",
+            compress="DEFLATE",
+            level=1,
+            blocksize=_BLOCK,
+            sparse_ok=True,
+            overview_resampling="NEAREST" if classes or never else "AVERAGE",
+        )
+        write_file(path, final.read())
+
+
+def _band_names(result: xr.Dataset, name: str, variable: xr.DataArray) -> list[str]:
+    labels = [
+        [
+            age_label(result, value) if axis == "map_age" else f"{axis} {value}"
+            for value in variable[axis].values
+        ]
+        for axis in variable.dims[:-2]
+    ]
+    return [", ".join(parts) or name for parts in product(*labels)]
+
+
+def write_rasters(result: xr.Dataset, folder: str | Path) -> list[Path]:
+    """Write a GeoTIFF for each map of a forecast, and return their paths."""
+    plan = Plan.from_json(result.attrs["plan"])
+    paths = []
+    for name, variable in exported_maps(result):
+        tags = {key: str(result.attrs[key]) for key in ("deck_id", "deckfield_version", "seed")}
+        tags["long_name"] = variable.attrs["long_name"]
+        if name.startswith(REALISATION_PREFIX):
+            tags["warning"] = "Each band is one random outcome, and no prediction of where."
+        paths.append(Path(folder) / f"{name}.tif")
+        write_raster(
+            paths[-1],
+            plan,
+            variable.values.reshape(-1, *plan.shape),
+            _band_names(result, name, variable),
+            variable.attrs["units"],
+            classes=name.endswith("_state") or "flag_values" in variable.attrs,
+            tags=tags,
+        )
+    return paths

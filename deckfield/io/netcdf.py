@@ -1,0 +1,77 @@
+"""A forecast stored whole, as NetCDF."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from deckfield.errors import InputError
+from deckfield.io.folder import write_file
+from deckfield.io.text import read_bytes
+
+FORMAT_VERSION = 1
+FILE_NAME = "forecast.nc"
+MAX_FORECAST_BYTES = 8_000_000_000
+"""On disk, and again in memory."""
+_CHUNK_VALUES = 250_000
+
+
+def _encoding(variable: xr.DataArray) -> dict[str, Any]:
+    if variable.dims[-2:] != ("across", "along") or not variable.size:
+        return {}
+    # Whole maps to a chunk, so that reading one age unpacks little else.
+    chunks = [1] * (variable.ndim - 2) + list(variable.shape[-2:])
+    if variable.ndim > 2:
+        maps = _CHUNK_VALUES // (chunks[-1] * chunks[-2])
+        chunks[-3] = min(variable.shape[-3], max(1, maps))
+    return {"zlib": True, "complevel": 1, "shuffle": False, "chunksizes": tuple(chunks)}
+
+
+def write_forecast(result: xr.Dataset, path: str | Path) -> None:
+    """Store a forecast so that ``open_forecast`` gives it back unchanged."""
+    buffer = io.BytesIO()
+    encoding = {name: _encoding(variable) for name, variable in result.data_vars.items()}
+    result.drop_encoding().to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
+    write_file(path, buffer.getbuffer())
+
+
+def _check(stored: xr.Dataset, path: Path) -> None:
+    version = stored.attrs.get("format_version")
+    if "deckfield_version" not in stored.attrs or not str(version).isdigit():
+        raise InputError(f"{path} is not a deckfield forecast. Give the {FILE_NAME} of a run.")
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version}, from deckfield {stored.attrs['deckfield_version']}; "
+            f"this deckfield reads format {FORMAT_VERSION}. Upgrade deckfield."
+        )
+    if stored.nbytes > MAX_FORECAST_BYTES:
+        raise InputError(
+            f"{path} holds {stored.nbytes / 1e9:,.0f} GB; the limit is "
+            f"{MAX_FORECAST_BYTES / 1e9:,.0f} GB. Open it in parts with xarray."
+        )
+
+
+def open_forecast(path: str | Path) -> xr.Dataset:
+    """A stored forecast, from its file or its results folder, read into memory."""
+    path = Path(path)
+    if path.is_dir():
+        path /= FILE_NAME
+    if read_bytes(path, 4, MAX_FORECAST_BYTES) != b"\x89HDF":
+        raise InputError(f"{path} is not a deckfield forecast. Give the {FILE_NAME} of a run.")
+    try:
+        # Ages are in "years", which must stay numbers and not become time spans.
+        with xr.open_dataset(
+            path, engine="h5netcdf", decode_times=False, decode_timedelta=False
+        ) as stored:
+            _check(stored, path)
+            result = stored.load().drop_encoding()
+    except InputError:
+        raise
+    except (OSError, KeyError, RuntimeError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error}). Run the forecast again.") from error
+    result.attrs = {
+        name: value.item() if getattr(value, "ndim", None) == 0 else value
+        for name, value in result.attrs.items()
+    }
+    return result
