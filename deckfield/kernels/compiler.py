@@ -1,0 +1,114 @@
+"""How kernels are compiled, and elementary functions that the compiler can vectorise.
+
+Without Intel's SVML, Numba calls the C library once for each exp or log, which stops a loop from
+using SIMD lanes. These stand-ins are plain arithmetic, good to about 2e-7.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+from deckfield.arrays import Array
+
+F = np.float32
+INFINITY = F(np.inf)
+# Every fast-math licence but those that assume no infinities: "never" is infinite.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"contract", "arcp", "nsz", "reassoc"},
+    "error_model": "numpy",
+    "nogil": True,
+}
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile on first use, and keep the machine code on disk if any folder can be written."""
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        return numba.njit(**_OPTIONS)(function)
+
+
+def inline(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a scalar function into the kernels that call it."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)
+
+
+def flat(*values: Array) -> tuple[tuple[int, ...], list[Array]]:
+    """The common shape of some values, and each as a flat float32 array of that size."""
+    shape = np.broadcast_shapes(*(np.shape(value) for value in values))
+    return shape, [
+        np.asarray(value, F).ravel()
+        if np.shape(value) == shape
+        else np.full(shape, value, F).ravel()
+        for value in values
+    ]
+
+
+def _reinterpret(source: Any, target: Any) -> Any:
+    @intrinsic
+    def cast(_typing: Any, _value: Any) -> Any:
+        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return builder.bitcast(arguments[0], context.get_value_type(target))
+
+        return target(source), generate
+
+    return cast
+
+
+_bits = _reinterpret(numba.float32, numba.int32)
+_from_bits = _reinterpret(numba.int32, numba.float32)
+
+
+def polynomial(coefficients: Array) -> Any:
+    """A polynomial for use inside kernels, from its coefficients with the constant term first.
+
+    Horner's rule is written out term by term, since a loop would stop its caller vectorising.
+    """
+
+    @intrinsic
+    def evaluate(_typing: Any, _x: Any) -> Any:
+        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            total, *rest = (
+                context.get_constant(numba.float32, float(F(c))) for c in coefficients[::-1]
+            )
+            for term in rest:
+                product = builder.fmul(total, arguments[0], flags=("contract",))
+                total = builder.fadd(product, term, flags=("contract",))
+            return total
+
+        return numba.float32(numba.float32), generate
+
+    return evaluate
+
+
+def fitted(
+    function: Callable[[Array], Array], low: float, high: float, degree: int
+) -> Callable[[Array], Array]:
+    """The `polynomial` that interpolates a function at the Chebyshev points of an interval."""
+    series = np.polynomial.Chebyshev.interpolate(function, degree, domain=(low, high))
+    return polynomial(series.convert(kind=np.polynomial.Polynomial).coef)
+
+
+_exp2 = fitted(np.exp2, -0.5, 0.5, 6)
+_log1p_ratio = fitted(lambda x: np.log1p(x) / x, 0.5**0.5 - 1, 2**0.5 - 1, 8)
+_ROOT_HALF_BITS = int(F(0.5**0.5).view(np.int32))
+
+
+@inline
+def exp(x: Array) -> Array:
+    """e^x, held between e^-80 and e^80."""
+    scaled = min(max(x, F(-80)), F(80)) * F(1.4426950408889634)
+    whole = np.floor(scaled + F(0.5))
+    return _exp2(scaled - whole) * _from_bits(np.int32((np.int32(whole) + 127) << 23))
+
+
+@inline
+def log(x: Array) -> Array:
+    """Natural logarithm of a positive, finite number."""
+    bits = _bits(x)
+    exponent = np.int32(bits - _ROOT_HALF_BITS) >> 23
+    rest = _from_bits(np.int32(bits - (exponent << 23))) - F(1)
+    return F(np.int32(exponent)) * F(0.6931471805599453) + rest * _log1p_ratio(rest)

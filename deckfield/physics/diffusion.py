@@ -1,0 +1,134 @@
+"""Chloride ingress by Fick's second law, and the time at which corrosion starts.
+
+The *integral* is I(t) = ∫ D dt, in mm². It is all that the profile needs to know about time.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from deckfield.arrays import Array
+
+MM2_PER_YEAR = 31.5576e12
+"""One m²/s."""
+
+PAPADAKIS_LEAST_WATER_CEMENT = 0.85 / 3.15
+LIFE365_REFERENCE_AGE = 28 / 365.25
+LIFE365_AGEING_ENDS = 25.0
+
+_nodes, _weights = np.polynomial.legendre.leggauss(12)
+_BUILD_UP_RULE = list(zip(((_nodes + 1) / 2).tolist(), (_weights / 2).tolist(), strict=True))
+
+
+def chloride_profile(depth: Array, integral: Array, surface: Array, initial: Array = 0.0) -> Array:
+    """Chloride content at a depth under a constant surface content (Crank's solution)."""
+    with np.errstate(divide="ignore"):
+        return initial + (surface - initial) * special.erfc(depth / (2 * np.sqrt(integral)))
+
+
+def build_up_profile(
+    depth: Array,
+    age: Array,
+    integral: Callable[[Array], Array],
+    surface: Array,
+    build_up: Array,
+    initial: Array = 0.0,
+) -> Array:
+    """Chloride content when the surface rises linearly to ``surface`` over ``build_up`` years.
+
+    Duhamel's superposition of Crank's solution, by Gauss-Legendre quadrature. ``integral`` gives
+    I at an age.
+    """
+    rising = np.minimum(age, build_up)
+    now = integral(age)
+    # Substituting start = rising · u² smooths the steep early part of an ageing integral.
+    reached = sum(
+        2 * u * weight * chloride_profile(depth, np.maximum(now - integral(rising * u * u), 0), 1)
+        for u, weight in _BUILD_UP_RULE
+    )
+    share = np.where(age < build_up, rising / np.maximum(build_up, 1e-12), 1)
+    return initial + (surface - initial) * share * reached
+
+
+def initiation_integral(
+    cover: Array, surface: Array, critical: Array, initial: Array = 0.0
+) -> Array:
+    """The integral at which chloride at the bar reaches the threshold.
+
+    Infinite where the surface content does not exceed the threshold; zero where the concrete held
+    that much from the start.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.divide(critical - initial, surface - initial)
+        integral = (cover / (2 * special.erfcinv(ratio))) ** 2
+    return np.where(critical <= initial, 0, np.where(surface <= critical, np.inf, integral))
+
+
+def initiation_time(
+    cover: Array, diffusion: Array, surface: Array, critical: Array, initial: Array = 0.0
+) -> Array:
+    """Years until corrosion starts at a constant D; infinite if it never does.
+
+    Thoft-Christensen (1997), Eq. 3, whose printed exponent of +2 should be −2.
+    """
+    return ageing_time(initiation_integral(cover, surface, critical, initial), diffusion)
+
+
+def ageing_integral(
+    age: Array, first_year: Array, power: Array = 1.0, ageing_ends: float = np.inf
+) -> Array:
+    """I = first_year · age^power, with D held constant after ``ageing_ends`` years."""
+    integral = first_year * np.minimum(age, ageing_ends) ** power
+    if np.isinf(ageing_ends):
+        return integral
+    return integral * (1 + power * np.maximum(age / ageing_ends - 1, 0))
+
+
+def ageing_time(
+    integral: Array, first_year: Array, power: Array = 1.0, ageing_ends: float = np.inf
+) -> Array:
+    """The age at which ``ageing_integral`` reaches ``integral``."""
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        scaled = np.fmax(np.divide(integral, first_year), 0)  # 0/0: contaminated from the start
+        age = scaled ** (1 / power)
+        if np.isinf(ageing_ends):
+            return age
+        later = ageing_ends * (1 + (scaled / ageing_ends**power - 1) / power)
+    return np.where(age <= ageing_ends, age, later)
+
+
+def papadakis_diffusion(water_cement: Array, aggregate_cement: Array = 5.0) -> Array:
+    """Diffusion coefficient of Portland cement concrete (Papadakis and others, 1996; recalled).
+
+    The specific gravities of cement (3.15) and aggregate (2.6) and the default aggregate-cement
+    ratio are assumed. Zero at a water-cement ratio of 0.27 or less, where no pores are left.
+    """
+    in_water = 1.6e-9 * MM2_PER_YEAR
+    paste = 1 + 3.15 * water_cement
+    porosity = np.maximum(1 - 1.85 / paste, 0)
+    aggregate = 3.15 / 2.6 * aggregate_cement
+    return 0.15 * in_water * paste / (paste + aggregate) * porosity * porosity * porosity
+
+
+def swatekititham_diffusion(water_cement: Array) -> Array:
+    """Empirical diffusion coefficient. Gao, Liang and Patnaik (2017), Eq. 7, there in cm²/year."""
+    return 100 * 3.15e7 * 10 ** (4.5 * water_cement**2 + 0.14 * water_cement - 8.47)
+
+
+def life365_diffusion(water_cement: Array, silica_fume: Array = 0.0) -> Array:
+    """Diffusion coefficient at 28 days and 20 °C, with silica fume in % of the binder.
+
+    The VicRoads study, Eqs. 14 and 15.
+    """
+    return MM2_PER_YEAR * 10 ** (2.4 * water_cement - 12.06 - 0.165 * 0.4342944819 * silica_fume)
+
+
+def life365_decay_exponent(fly_ash: Array = 0.0) -> Array:
+    """The exponent m of the instantaneous D(t) = D28 (28 days / t)^m, with fly ash in %."""
+    return 0.2 + 0.4 * fly_ash / 50
+
+
+def arrhenius_factor(celsius: Array) -> Array:
+    """Life-365's factor on D for a temperature other than 293 K (35 kJ/mol)."""
+    return np.exp(35000 / 8.314 * (1 / 293 - 1 / (celsius + 273.15)))
