@@ -1,0 +1,103 @@
+"""Chloride contents: five units and two bases, converted only with stated figures."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
+
+from deckfield.deck.schema import Table, measured
+from deckfield.errors import InputError
+from deckfield.units import split_quantity
+
+UNITS = ("kg/m3", "lb/yd3", "ppm", "% cement", "% concrete")
+_POUND_PER_CUBIC_YARD = 0.45359237 / 0.9144**3
+
+
+def parse_unit(text: str) -> tuple[str, str | None]:
+    """One of ``UNITS`` as people write it, and "free" or "total" if the text says which."""
+    words = (
+        str(text)
+        .casefold()
+        .replace("³", "3")
+        .replace("^", "")
+        .replace("percent", "%")
+        .replace("pct", "%")
+    )
+    basis = None
+    for name, pattern in (("free", r"free|water.soluble"), ("total", r"total|acid.soluble")):
+        words, found = re.subn(pattern, "", words)
+        basis = name if found else basis
+    words = re.sub(
+        r"\b(of|by|the|weight|mass|wt|cl|chloride)\b|[\s.,()_]", "", words.replace("_", " ")
+    )
+    spellings = {unit.replace(" ", ""): unit for unit in UNITS}
+    spellings |= {
+        "kgm3": "kg/m3",
+        "lbyd3": "lb/yd3",
+        "pcy": "lb/yd3",
+        "lb/cy": "lb/yd3",
+        "lbs/yd3": "lb/yd3",
+    }
+    spellings |= {"%binder": "% cement", "mg/kg": "ppm", "ppmconcrete": "ppm"}
+    if words == "%":
+        raise InputError(
+            'Per cent of what? Write "% cement" or "% concrete": they differ about sevenfold.'
+        )
+    if words not in spellings:
+        raise InputError(f"{text!r} is not a chloride unit. Choose from: {', '.join(UNITS)}.")
+    return spellings[words], basis
+
+
+def _unit_alone(text: str) -> str:
+    unit, basis = parse_unit(text)
+    if basis:
+        raise InputError(f'Give the unit alone, and basis = "{basis}" beside it.')
+    return unit
+
+
+class Chloride(Table):
+    """``[chloride]``: what bare contents mean, and the figures that conversions rest on."""
+
+    unit: Annotated[str, BeforeValidator(_unit_alone)] = "kg/m3"
+    basis: Literal["total", "free"] = "total"
+    cement_content: Annotated[float, measured("kg/m^3", 150, 700)] | None = None
+    density: Annotated[float, measured("kg/m^3", 1400, 3200)] | None = None
+    total_over_free: Annotated[float, measured("", 1, 10)] = 1.23
+    """Gao, Liang and Patnaik (2017), Eq. 6."""
+
+    def _kilograms(self, unit: str) -> float:
+        if unit in ("kg/m3", "lb/yd3"):
+            return 1.0 if unit == "kg/m3" else _POUND_PER_CUBIC_YARD
+        key, example = ("cement_content", 350) if unit == "% cement" else ("density", 2400)
+        if (mass := getattr(self, key)) is None:
+            raise InputError(
+                f"Converting chloride to or from {unit} needs the concrete's "
+                f"{key.replace('_', ' ')}. "
+                f"State it in kg/m³ under [chloride], as {key} = {example}."
+            )
+        return mass * (1e-6 if unit == "ppm" else 1e-2)
+
+    def factor_from(self, unit: str, basis: str | None = None) -> float:
+        """What takes a content in a unit and basis (by default this table's) to this table's."""
+        ratio = {"total": 1.0, "free": self.total_over_free}
+        bases = ratio[basis or self.basis] / ratio[self.basis]
+        if unit == self.unit:
+            return bases
+        if {unit, self.unit} == {"ppm", "% concrete"}:
+            return bases * (1e-4 if unit == "ppm" else 1e4)
+        return bases * self._kilograms(unit) / self._kilograms(self.unit)
+
+    def content(self, value: object) -> float:
+        """A bare number, or text such as "0.4 % cement, free", in this table's unit and basis."""
+        number, unit = split_quantity(value)
+        return number * self.factor_from(*parse_unit(unit)) if unit else number
+
+    def per_kilogram(self) -> float:
+        """Roughly 1 kg/m³ in this unit; only to judge whether a content is plausible."""
+        typical = {"cement_content": self.cement_content or 350, "density": self.density or 2400}
+        return self.model_copy(update=typical).factor_from("kg/m3")
+
+    @property
+    def label(self) -> str:
+        """The unit and basis, as results show them."""
+        return f"{self.unit.replace('3', '³').replace('% ', '% of ')}, {self.basis}"

@@ -1,0 +1,277 @@
+"""A deck's whole description, checked once and then frozen."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deckfield.deck import inputs, shipped
+from deckfield.deck.chloride import Chloride
+from deckfield.deck.condition import Condition, condition_from
+from deckfield.deck.plan import Plan
+from deckfield.deck.schema import concerning, merged, validated
+from deckfield.deck.tables import MAX_YEARS, DeckFile
+from deckfield.deck.variables import MarginalTable, Variable, check_variable, overlaid_input
+from deckfield.deck.zones import Zone, place_zone
+from deckfield.errors import InputError, suggest
+from deckfield.physics.diffusion import PAPADAKIS_LEAST_WATER_CEMENT
+from deckfield.stages.cells import Cells
+from deckfield.stages.chain import Chain
+from deckfield.stages.published import STAGES
+
+FORMAT_VERSION = 1
+MAX_MAP_VALUES = 210_000_000  # cells × ages in one map
+MAX_WORK = 200_000_000_000  # cells × realisations
+
+
+@dataclass(frozen=True)
+class Run:
+    """How far, how finely and from which seed a deck is simulated."""
+
+    years: int
+    samples: int
+    seed: int
+    assessment_year: int
+    """The year that reports call now."""
+    map_ages: tuple[int, ...]
+    realisations: int
+
+
+@dataclass(frozen=True, eq=False)
+class Deck:
+    """One deck, checked. Make it with ``load_deck``, and vary it with ``changed``."""
+
+    id: str
+    year_built: int
+    plan: Plan = field(repr=False)
+    chain: Chain = field(repr=False)
+    chloride: Chloride = field(repr=False)
+    variables: Mapping[str, Variable] = field(repr=False)
+    """Outside any zone."""
+    zones: tuple[Zone, ...] = field(repr=False)
+    region_of_cell: NDArray[np.intp] = field(repr=False)
+    """A region is the cells that lie in the same zones."""
+    regions: tuple[Mapping[str, Variable], ...] = field(repr=False)
+    correlations: Mapping[tuple[str, str], float] = field(repr=False)
+    condition: Condition = field(repr=False)
+    run: Run
+    file: DeckFile = field(repr=False)
+    layers: tuple[Mapping[str, Any], ...] = field(repr=False)
+    surveys: tuple[Any, ...] = field(default=(), repr=False)
+    """The surveys, read from their files."""
+
+    @property
+    def assessment_age(self) -> int:
+        """The age in the assessment year, held within the forecast."""
+        return min(max(self.run.assessment_year - self.year_built, 0), self.run.years)
+
+    def changed(self, **tables: Any) -> "Deck":
+        """This deck with tables of a deck file laid over it, key by key. Lists are replaced.
+
+        ``deck.changed(variables={"cover": {"mean": 65}}, run={"samples": 200})``
+        """
+        if "chloride" in tables and {"unit", "basis"} & set(tables["chloride"]):
+            raise InputError(
+                "chloride: a new unit or basis would change what the deck's bare numbers mean. "
+                'Write the unit beside each new value instead, as "0.4 % cement".'
+            )
+        deck = build_deck(*self.layers, tables)
+        if self.surveys and "deck" in tables:
+            raise InputError("deck: surveys are tied to the plan. Load the deck again instead.")
+        return replace(deck, surveys=() if "surveys" in tables else self.surveys)
+
+    def describe(self) -> dict[str, Any]:
+        """The resolved inputs, as plain data for results."""
+        model = self.file.model
+        stages = {kind: self.chain.name(kind) for kind in STAGES}
+        about = merged(*shipped.preset_layers(model.preset))["about"]
+        return {
+            "deck": {
+                "id": self.id,
+                "year_built": self.year_built,
+                "area": self.plan.area,
+                "cell": self.plan.cell,
+                "cells": int(self.plan.index.size),
+            },
+            "model": {
+                "preset": model.preset,
+                "about": about,
+                **stages,
+                "load_cracks": self.chain.load_cracks,
+                "temperature": model.temperature,
+            },
+            "chloride": self.chloride.model_dump(),
+            "variables": {name: variable.describe() for name, variable in self.variables.items()},
+            "zones": [self._describe_zone(zone) for zone in self.zones],
+            "correlations": [{"between": k, "value": v} for k, v in self.correlations.items()],
+            "condition": {
+                **self.condition.model_dump(),
+                "labels": ["sound", *(state.label for state in self.condition.states)],
+            },
+            "run": vars(self.run),
+        }
+
+    def _describe_zone(self, zone: Zone) -> dict[str, Any]:
+        changed = _in_zones(self.variables, [(0, zone)], self.chloride)
+        return {
+            "name": zone.name,
+            "area": float(self.plan.areas[zone.cells].sum()),
+            "variables": {
+                name: changed[name].describe() for name in zone.changes if name in changed
+            },
+        }
+
+
+def _in_zones(
+    variables: Mapping[str, Variable], zones: list[tuple[int, Zone]], chloride: Chloride
+) -> dict[str, Variable]:
+    """The variables where some zones overlap. Each acts on what those before it left."""
+    changed = dict(variables)
+    for number, zone in zones:
+        for name, entry in zone.changes.items():
+            if name in changed:
+                where = f"zones[{number}].variables.{name}"
+                changed[name] = overlaid_input(
+                    changed[name], name, entry, where, chloride, model=MarginalTable
+                )
+                with concerning(where):
+                    check_variable(changed[name])
+    return changed
+
+
+def _run(file: DeckFile, plan: Plan) -> tuple[int, Run]:
+    table = file.run
+    now = table.assessment_year or datetime.date.today().year
+    built = file.deck.year_built or now
+    years = table.years or min(max(100, 10 * -(-(now - built + 30) // 10)), MAX_YEARS)
+    step = next(step for step in (1, 2, 5, 10, 25, 50) if years <= 12 * step)
+    ages = table.map_ages or (*range(step, years, step), years)
+    if max(ages) > years:
+        raise InputError(
+            f"run.map_ages: {max(ages)} lies beyond the forecast's {years} years. Raise run.years."
+        )
+    cells = plan.shape[0] * plan.shape[1]
+    if cells * (years + 1) > MAX_MAP_VALUES:
+        raise InputError(
+            f"run.years = {years}: {cells:,} cells at every age is past the limit of "
+            f"{MAX_MAP_VALUES:,} values in a map. Use larger cells or fewer years."
+        )
+    if cells * table.samples > MAX_WORK:
+        raise InputError(
+            f"run.samples = {table.samples}: with {cells:,} cells that is past the limit of "
+            f"{MAX_WORK:,} cell realisations. Use fewer samples or larger cells."
+        )
+    mapped = tuple(sorted({*ages, min(max(now - built, 0), years)}))
+    return built, Run(
+        years, table.samples, table.seed, now, mapped, min(table.realisations, table.samples)
+    )
+
+
+def _correlations(
+    file: DeckFile, variables: Mapping[str, Variable]
+) -> dict[tuple[str, str], float]:
+    random = [name for name, variable in variables.items() if not variable.marginal.is_constant]
+    pairs: dict[tuple[str, str], float] = {}
+    for number, table in enumerate(file.correlations, 1):
+        first, second = sorted(table.between)
+        for name in (first, second):
+            if name not in random:
+                raise InputError(
+                    f"correlations[{number}]: {name!r} is not a random variable of this deck. "
+                    f"{suggest(name, random)}"
+                )
+        if first == second or (first, second) in pairs:
+            raise InputError(
+                f"correlations[{number}]: name two different variables, and each pair once."
+            )
+        pairs[first, second] = table.value
+    return pairs
+
+
+def _check_sense(chain: Chain, condition: Condition, variables: Mapping[str, Variable]) -> None:
+    """Refuse combinations that mean nothing physically."""
+    if condition.widest and not chain.gives_widths:
+        raise InputError(
+            f"model.cracking: {chain.name('cracking')} gives the first crack only, so it "
+            "cannot say "
+            f'when one is {condition.widest:g} mm wide. Set rules = "first-crack" under '
+            "[condition], "
+            'or choose "li" or "rodriguez-top".'
+        )
+    means = Cells(chain, {name: variable.marginal.mean for name, variable in variables.items()})
+    if chain.diffusion == "papadakis" and means["water_cement"] <= PAPADAKIS_LEAST_WATER_CEMENT:
+        raise InputError(
+            f"model.diffusion: Papadakis's model needs a water-cement ratio above 0.27, and this "
+            f'concrete has {means["water_cement"]:.2f}. Choose "life-365" or "given".'
+        )
+    if (
+        means["initial_chloride"] > means["surface_chloride"]
+        and means["initial_chloride"] >= means["critical_chloride"]
+    ):
+        raise InputError(
+            "variables.initial_chloride is above both the surface content and the threshold. The "
+            "models are of chloride going in, not washing out. Check the three and their units."
+        )
+    if chain.load_cracks and 2 * (means["cover"] + means["bar_diameter"]) > means["slab_thickness"]:
+        raise InputError(
+            f"variables.slab_thickness: {means['slab_thickness']:g} mm leaves the top bars below "
+            "mid-depth. Check it and the cover."
+        )
+
+
+def build_deck(*layers: Mapping[str, Any]) -> Deck:
+    """Check the tables of a deck file, and any laid over them, and resolve every input."""
+    tables = merged(*layers)
+    version = tables.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"format_version = {version} is newer than this deckfield reads. Upgrade it."
+        )
+    file = validated(DeckFile, tables)
+    with concerning("deck"):
+        plan = file.deck.plan()
+    year_built, run = _run(file, plan)
+    presets = shipped.preset_layers(file.model.preset)
+    chloride = inputs.chloride_of(presets, file.chloride)
+    chain, variables = inputs.resolve(
+        inputs.choose_chain(file, presets), file, presets, layers, chloride
+    )
+    for name, variable in variables.items():
+        with concerning(f"variables.{name}"):
+            check_variable(variable)
+
+    zones = []
+    region_of_cell = np.zeros(plan.index.size, np.intp)
+    first_cells = np.zeros(1, np.intp)
+    for number, table in enumerate(file.zones, 1):
+        with concerning(f"zones[{number}]"):
+            zones.append(place_zone(table, plan, number))
+        _, first_cells, region_of_cell = np.unique(
+            2 * region_of_cell + zones[-1].cells, return_index=True, return_inverse=True
+        )
+    regions = tuple(
+        _in_zones(variables, [(n, z) for n, z in enumerate(zones, 1) if z.cells[cell]], chloride)
+        for cell in first_cells
+    )
+    condition = condition_from(file.condition)
+    for region in regions:
+        _check_sense(chain, condition, region)
+    return Deck(
+        id=file.deck.id,
+        year_built=year_built,
+        plan=plan,
+        chain=chain,
+        chloride=chloride,
+        variables=variables,
+        zones=tuple(zones),
+        region_of_cell=region_of_cell,
+        regions=regions,
+        correlations=_correlations(file, variables),
+        condition=condition,
+        run=run,
+        file=file,
+        layers=layers,
+    )

@@ -1,0 +1,128 @@
+"""From a preset and a deck's tables to its stages and variables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from deckfield import physics
+from deckfield.deck.chloride import Chloride
+from deckfield.deck.schema import concerning, merged, validated
+from deckfield.deck.tables import DeckFile
+from deckfield.deck.variables import Variable, glossary, overlaid_input
+from deckfield.errors import InputError, suggest
+from deckfield.stages.chain import SETTINGS, Chain
+from deckfield.stages.published import DERIVED, STAGES
+
+Layers = Sequence[Mapping[str, Any]]
+
+_INSTEAD = {
+    "water_cement": ("strength", "strength_margin", "bolomey_shift"),
+    "diffusion_28_days": ("water_cement", "silica_fume"),
+    "decay_exponent": ("fly_ash",),
+}
+
+
+def named_by_user(file: DeckFile) -> dict[str, str]:
+    """The variables that a deck file names, each with a key that names it."""
+    named = {
+        name: f"zones[{number}].variables.{name}"
+        for number, zone in enumerate(file.zones, 1)
+        for name in zone.variables
+    }
+    return named | {name: f"variables.{name}" for name in file.variables}
+
+
+def chloride_of(presets: Layers, *tables: Mapping[str, Any]) -> Chloride:
+    """The preset's chloride table under a deck's own."""
+    return validated(
+        Chloride, merged(*(p.get("chloride", {}) for p in presets), *tables), "chloride"
+    )
+
+
+def choose_chain(file: DeckFile, presets: Layers) -> Chain:
+    """The preset's stages under the deck's own."""
+    model = file.model
+    choices = merged(*(preset.get("model", {}) for preset in presets))
+    choices |= {kind: choice for kind in STAGES if (choice := getattr(model, kind)) is not None}
+    if model.load_cracks is not None:
+        choices["load_cracks"] = model.load_cracks
+    elif "steel_stress" in named_by_user(file):
+        choices["load_cracks"] = True
+    if model.temperature is not None:
+        choices["temperature_factor"] = float(
+            physics.arrhenius_factor(np.array(model.temperature)).mean()
+        )
+    return Chain(**choices)
+
+
+def _needed(chain: Chain, file: DeckFile, from_presets: set[str]) -> set[str]:
+    """The names that the stages read. Any other would be ignored, so it is refused."""
+    named = named_by_user(file)
+    # A preset's measured value gives way to a mix that the user states.
+    replaced = {name for name, mix in _INSTEAD.items() if name not in named and named.keys() & mix}
+    given = (from_presets - replaced) | file.variables.keys()
+    needed = chain.needs(given, lambda name: name in glossary() or name in named)
+    stages = ", ".join(chain.name(kind) for kind in STAGES)
+    for name, key in named.items():
+        if name in needed or (name == "steel_stress" and file.model.load_cracks is False):
+            continue
+        if name not in glossary():
+            raise InputError(f"{key}: unknown variable {name!r}. {suggest(name, glossary())}")
+        if name in DERIVED and name not in given:
+            raise InputError(
+                f"{key}: give {name} for the whole deck too, under [variables.{name}]."
+            )
+        if name == "strength" and file.structure is not None:
+            needed.add(name)
+            continue
+        raise InputError(
+            f"{key} would have no effect: the stages in use ({stages}) do not read it. "
+            f"It is: {glossary()[name].about}. Remove it, or choose its stage under [model]."
+        )
+    if file.model.temperature is not None and "temperature_factor" not in needed:
+        raise InputError(
+            'model.temperature would have no effect: only diffusion = "life-365" reads it.'
+        )
+    return needed
+
+
+def resolve(
+    chain: Chain, file: DeckFile, presets: Layers, layers: Layers, chloride: Chloride
+) -> tuple[Chain, dict[str, Variable]]:
+    """The chain with its settings, and every variable that it reads."""
+    from_presets = [preset.get("variables", {}) for preset in presets]
+    from_presets += [
+        preset.get("only_with", {}).get(chain.name(kind), {})
+        for preset in presets
+        for kind in STAGES
+    ]
+    needed = _needed(chain, file, {name for layer in from_presets for name in layer})
+    if "cement_percent" in needed:
+        with concerning(f"model.rate = {chain.name('rate')!r} reads chloride in % of cement"):
+            chain = replace(chain, cement_percent=1 / chloride.factor_from("% cement", "total"))
+
+    published_in = chloride_of(presets)
+    variables = {}
+    for name in sorted(needed - set(SETTINGS), key=lambda n: [*glossary(), n].index(n)):
+        entries = [layer[name] for layer in from_presets if name in layer]
+        own = [layer["variables"][name] for layer in layers if name in layer.get("variables", {})]
+        if not entries and name in glossary() and glossary()[name].default:
+            entries = [glossary()[name].default]
+        if not entries and not own:
+            about = f" ({glossary()[name].about})" if name in glossary() else ""
+            raise InputError(
+                f"The stages need {name}{about}, which the preset does not give. "
+                f"Add [variables.{name}] with a mean."
+            )
+        variable, where = None, f"variables.{name}"
+        for entry in entries:
+            variable = overlaid_input(
+                variable, name, entry, where, chloride, written_in=published_in
+            )
+        for entry in own:
+            variable = overlaid_input(variable, name, entry, where, chloride)
+        assert variable is not None
+        variables[name] = variable
+    return chain, variables

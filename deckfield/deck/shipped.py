@@ -1,0 +1,34 @@
+"""The data files that ship with the package: presets, condition rules and the glossary."""
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from deckfield.errors import InputError, suggest
+
+
+@cache
+def names(folder: str) -> tuple[str, ...]:
+    """What ships in ``presets`` or ``rules``."""
+    entries = files(__package__).joinpath(folder).iterdir()
+    return tuple(sorted(e.name.removesuffix(".toml") for e in entries if e.name.endswith(".toml")))
+
+
+@cache
+def read(*path: str) -> dict[str, Any]:
+    """A shipped TOML file. Callers share the result and must leave it as it is."""
+    return tomllib.loads(files(__package__).joinpath("/".join(path) + ".toml").read_text("utf-8"))
+
+
+def named(folder: str, name: str, key: str) -> dict[str, Any]:
+    """The preset or rules that a deck file's ``key`` asks for."""
+    if name not in names(folder):
+        raise InputError(f"{key} = {name!r} is not known. {suggest(name, names(folder))}")
+    return read(folder, name)
+
+
+def preset_layers(name: str) -> list[dict[str, Any]]:
+    """A preset after those that it extends."""
+    preset = named("presets", name, "model.preset")
+    return [*(preset_layers(preset["extends"]) if "extends" in preset else []), preset]

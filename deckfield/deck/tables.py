@@ -1,0 +1,146 @@
+"""The tables of a deck file, as users write them."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, StrictBool, model_validator
+
+from deckfield.deck.plan import Plan, rectangle
+from deckfield.deck.schema import Table, measured, whole
+from deckfield.deck.zones import Skew, ZoneTable, listed
+from deckfield.errors import InputError
+
+MAX_SAMPLES = 1_000_000
+MAX_YEARS = 500
+
+Year = Annotated[int, whole(1800, 2300)]
+Bearing = Annotated[float, measured("degree", -360, 360)]
+Number = Annotated[float, measured("", -1e9, 1e9)]
+
+
+def _text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+def _epsg(value: Any) -> Any:
+    return f"EPSG:{value}" if type(value) is int else value
+
+
+def _stage(value: Any) -> Any:
+    if not (isinstance(value, str) or callable(value)):
+        raise InputError("Give the name of a stage or, from Python, a function.")
+    return value
+
+
+Text = Annotated[str, BeforeValidator(_text)]
+Crs = Annotated[str, BeforeValidator(_epsg)]
+StageChoice = Annotated[Any, BeforeValidator(_stage)]
+
+
+class DeckTable(Table):
+    """``[deck]``."""
+
+    id: Annotated[Text, Field(min_length=1, max_length=200)] = "deck"
+    length: Annotated[float, measured("m", 0.1, 10_000)] | None = None
+    width: Annotated[float, measured("m", 0.1, 500)] | None = None
+    skew: Skew = 0.0
+    cell: Annotated[float, measured("m", 0.01, 50)] = 0.5
+    year_built: Year | None = None
+    position: tuple[Number, Number] | None = None
+    crs: Crs | None = None
+    bearing: Bearing | None = None
+    outline: Any = None
+    """A table that names a GIS or DXF file, which the reader replaces with its plan."""
+
+    @model_validator(mode="after")
+    def _one_geometry(self) -> Self:
+        sizes = sorted(self.model_fields_set & {"length", "width", "skew"})
+        if self.outline is not None and sizes:
+            raise InputError(
+                f"An outline stands in place of {' and '.join(sizes)}. Remove one or the other."
+            )
+        if self.outline is None and (self.length is None or self.width is None):
+            raise InputError("Give a length and a width, or an outline.")
+        if self.position is not None and self.bearing is None:
+            raise InputError(
+                "A position needs a bearing: that of the along axis, in degrees clockwise "
+                "from true north."
+            )
+        return self
+
+    def plan(self) -> Plan:
+        """The plan, placed on the map if the table says where."""
+        if self.length is not None and self.width is not None:
+            plan = rectangle(self.length, self.width, self.cell, self.skew)
+        elif isinstance(self.outline, Plan):
+            plan = replace(self.outline, cell=self.cell)
+        else:
+            raise InputError(
+                'outline must name a file, as outline = { file = "plan.dxf", unit = "ft" }.'
+            )
+        if plan.placement and (self.position is not None or self.bearing is not None):
+            raise InputError("The outline is already on the map. Remove position and bearing.")
+        if self.position is None or self.bearing is None:
+            return plan
+        return plan.placed(*self.position, self.crs or "EPSG:4326", self.bearing)
+
+
+class ModelTable(Table):
+    """``[model]``."""
+
+    preset: str = "de-iced"
+    diffusion: StageChoice = None
+    rate: StageChoice = None
+    cracking: StageChoice = None
+    load_cracks: StrictBool | None = None
+    temperature: (
+        Annotated[
+            tuple[Annotated[float, measured("°C", -40, 45)], ...],
+            BeforeValidator(listed),
+            Field(min_length=1),
+        ]
+        | None
+    ) = None
+
+
+class RunTable(Table):
+    """``[run]``."""
+
+    years: Annotated[int, whole(1, MAX_YEARS)] | None = None
+    samples: Annotated[int, whole(2, MAX_SAMPLES)] = 1000
+    seed: Annotated[int, whole(0, 2**63 - 1)] = 1
+    assessment_year: Year | None = None
+    map_ages: (
+        Annotated[
+            tuple[Annotated[int, whole(0, MAX_YEARS)], ...],
+            BeforeValidator(listed),
+            Field(max_length=60),
+        ]
+        | None
+    ) = None
+    realisations: Annotated[int, whole(0, 10)] = 3
+
+
+class CorrelationTable(Table):
+    """``[[correlations]]``."""
+
+    between: tuple[str, str]
+    value: Annotated[float, measured("", -1, 1)]
+
+
+class DeckFile(Table):
+    """The whole file. Tables that are plain here are checked by the code that reads them."""
+
+    deck: DeckTable
+    model: ModelTable = Field(default_factory=lambda: ModelTable.model_validate({}))
+    chloride: dict[str, Any] = Field(default_factory=dict)
+    variables: dict[str, Any] = Field(default_factory=dict)
+    correlations: tuple[CorrelationTable, ...] = ()
+    zones: Annotated[tuple[ZoneTable, ...], Field(max_length=200)] = ()
+    condition: dict[str, Any] = Field(default_factory=dict)
+    surveys: tuple[Any, ...] = ()
+    structure: dict[str, Any] | None = None
+    variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    design: dict[str, Any] = Field(default_factory=dict)
+    run: RunTable = Field(default_factory=lambda: RunTable.model_validate({}))
+    format_version: Annotated[int, whole(1, 1)] = 1

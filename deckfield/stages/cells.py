@@ -1,0 +1,243 @@
+"""What happens to cells with known inputs: initiation, corrosion, cracks and section loss."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from deckfield import physics
+from deckfield.arrays import Array
+from deckfield.errors import InputError
+from deckfield.kernels import ingress as tuned_ingress
+from deckfield.kernels import propagation as tuned_propagation
+from deckfield.physics.corrosion import BAMFORTH, FARADAY
+from deckfield.stages.chain import SETTINGS, Chain, parameters
+from deckfield.stages.published import DERIVED, Current, Ingress, Stage, load_cracks
+
+# Crack widths at an age are read between these, within 1 % or 0.002 mm; the last is the cap.
+_WIDTH_LADDER = (0.0, *np.geomspace(0.05, 12.8, 25).tolist())
+
+
+class Threshold(NamedTuple):
+    """Something that a cell passes once: a crack width in mm, or a share of the bar's section."""
+
+    kind: Literal["initiation", "crack_width", "section_loss"]
+    value: float = 0.0
+
+
+class Cells:
+    """Any array of cells. Inputs in single precision take the tuned kernels."""
+
+    def __init__(self, chain: Chain, values: Mapping[str, Array]) -> None:
+        self.chain = chain
+        self._values = {name: getattr(chain, name) for name in SETTINGS} | dict(values)
+        self.shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
+        self._tuned = np.result_type(values["cover"]) == np.float32
+
+    def __getitem__(self, name: str) -> Array:
+        """An input, or a quantity derived from the inputs."""
+        if name not in self._values:
+            self._values[name] = self._call(DERIVED[name])
+        return self._values[name]
+
+    def _call(self, stage: Stage, **supplied: Array) -> Array:
+        known = (name for name in parameters(stage) if name in self._values or name in DERIVED)
+        return stage(**{name: self[name] for name in known}, **supplied)
+
+    def _run(self, kind: str, **supplied: Array) -> Array:
+        answer = self._call(self.chain.stage(kind), **supplied)
+        if callable(getattr(self.chain, kind)):
+            self._check(kind, answer[0] if isinstance(answer, tuple) else answer)
+        return answer
+
+    def _check(self, kind: str, answer: Array) -> None:
+        try:
+            valid = np.broadcast_to(np.asarray(answer, float), self.shape) >= 0
+        except (ValueError, TypeError):
+            valid = np.array(False)
+        if not valid.all():
+            raise InputError(
+                f"model.{kind}: {self.chain.name(kind)} must give a number of 0 or more for every "
+                "cell, in an array shaped as its arguments. It gave a negative number, NaN or "
+                "another shape."
+            )
+
+    @cached_property
+    def load_cracks(self) -> tuple[Array, Array]:
+        """Width and spacing of load-induced cracks, in mm, for a chain that has them."""
+        return self._call(load_cracks)
+
+    @cached_property
+    def ageing(self) -> tuple[Array, Array, float]:
+        """The arguments of ``physics.ageing_integral`` that follow the age."""
+        answer = self._run("diffusion")
+        ingress = Ingress(*answer) if isinstance(answer, tuple) else Ingress(answer)
+        if not np.all(ingress.power > 0):
+            raise InputError("model.diffusion: the power of age must be above 0.")
+        coefficient = ingress.coefficient * self["diffusion_factor"]
+        if self.chain.load_cracks:
+            coefficient = physics.cracked_diffusion(coefficient, *self.load_cracks)
+        return coefficient * ingress.factor, ingress.power, ingress.ageing_ends
+
+    def integral(self, age: Array) -> Array:
+        """∫ D dt up to an age, in mm²."""
+        return physics.ageing_integral(age, *self.ageing)
+
+    @cached_property
+    def _builds_up(self) -> bool:
+        return bool(np.any(self["build_up"] > 0))
+
+    def chloride(self, age: Array, depth: Array = None) -> Array:
+        """Chloride content at an age, at the bar unless a depth is given."""
+        depth = self["cover"] if depth is None else depth
+        surface, initial = self["surface_chloride"], self["initial_chloride"]
+        if self._builds_up:
+            return physics.build_up_profile(
+                depth, age, self.integral, surface, self["build_up"], initial
+            )
+        return physics.chloride_profile(depth, self.integral(age), surface, initial)
+
+    @cached_property
+    def initiation(self) -> Array:
+        """Age at which corrosion starts; infinite if it never does."""
+        equations = tuned_ingress if self._tuned else physics
+        integral = equations.initiation_integral(
+            self["cover"],
+            self["surface_chloride"],
+            self["critical_chloride"],
+            self["initial_chloride"],
+        )
+        age = physics.ageing_time(integral, *self.ageing)
+        if self._builds_up:
+            age = self._delayed_by_build_up(integral, age)
+        return np.broadcast_to(age, self.shape)
+
+    def _delayed_by_build_up(self, integral: Array, earliest: Array) -> Array:
+        """Bisect between a surface that is full from the start and one empty until it is full."""
+        latest = physics.ageing_time(integral + self.integral(self["build_up"]), *self.ageing)
+        found = np.isfinite(latest) & (earliest > 0)
+        low, high = np.where(found, earliest, 1), np.where(found, latest, 1)
+        for _ in range(14 if self._tuned else 40):
+            middle = (low + high) / 2
+            early = self.chloride(middle) < self["critical_chloride"]
+            low, high = np.where(early, middle, low), np.where(early, high, middle)
+        return np.where(found, (low + high) / 2, earliest)
+
+    @cached_property
+    def _growth(self) -> tuple[Array, Array]:
+        """Penetration in the first year of corrosion, and the power of time that it grows with."""
+        answer = self._run("rate")
+        current = Current(*answer) if isinstance(answer, tuple) else Current(answer)
+        power = 1 + current.exponent
+        if not np.all(power > 0):
+            raise InputError("model.rate: the exponent of time must be above −1.")
+        return current.density * (self["corrosion_factor"] * (FARADAY / power)), power
+
+    def yearly_penetration(self, years: int) -> Iterator[tuple[int, Array, Array]]:
+        """Each age with the penetration a year before and then, for a rate that follows chloride.
+
+        As in the VicRoads study, a year counts in full, at the chloride of its end, if corrosion
+        has started by then.
+        """
+        after = np.zeros_like(self.initiation)
+        for age in range(1, years + 1):
+            current = self._run("rate", chloride=self.chloride(after.dtype.type(age)))
+            gain = np.where(self.initiation < age, FARADAY * self["corrosion_factor"] * current, 0)
+            before, after = after, after + gain
+            yield age, before, after
+
+    def penetration(self, ages: Sequence[float]) -> Array:
+        """Radius of steel lost, in mm, by (age, *cells). It stops at the whole bar."""
+        lost = np.zeros((len(ages), *self.shape), self.initiation.dtype)
+        if self.chain.stepped:
+            for year, before, after in self.yearly_penetration(int(np.ceil(max(ages)))):
+                for index, age in enumerate(ages):
+                    if year - 1 < age <= year:
+                        span = np.clip(year - self.initiation, 1e-9, 1)
+                        lost[index] = after - np.minimum((year - age) / span, 1) * (after - before)
+        else:
+            first_year, power = self._growth
+            for index, age in enumerate(ages):
+                lost[index] = first_year * np.maximum(age - self.initiation, 0) ** power
+        return np.minimum(lost, self["bar_diameter"] / 2)
+
+    def section_loss(self, ages: Sequence[float]) -> Array:
+        """Share of the bar's area lost, by (age, *cells)."""
+        return physics.section_loss(self.penetration(ages), self["bar_diameter"])
+
+    def _opening(self, widths: Sequence[float]) -> list[Array]:
+        """Penetration that opens each crack width."""
+        takes = parameters(self.chain.stage("cracking"))
+        if "widths" in takes:
+            return list(self._run("cracking", widths=widths))
+        if "width" in takes:
+            return [self._run("cracking", width=width) for width in widths]
+        return [self._run("cracking")] * len(widths)
+
+    def crack_width(self, ages: Sequence[float]) -> Array:
+        """Surface crack width in mm, by (age, *cells), for a crack model that gives widths."""
+        return tuned_propagation.read_ladder(
+            self.penetration(ages), self._opening(_WIDTH_LADDER), _WIDTH_LADDER
+        )
+
+    def times(self, thresholds: Sequence[Threshold], years: int) -> list[Array]:
+        """The age at which each threshold is passed; infinite for never.
+
+        A stepped rate is followed for ``years``, and anything later counts as never.
+        """
+        widths = sorted({value for kind, value in thresholds if kind == "crack_width"})
+        targets = dict(
+            zip((Threshold("crack_width", w) for w in widths), self._opening(widths), strict=True)
+        )
+        for threshold in thresholds:
+            if threshold.kind == "section_loss":
+                targets[threshold] = physics.penetration_at_loss(
+                    threshold.value, self["bar_diameter"]
+                )
+        reach = self._stepped_times if self.chain.stepped else self._closed_times
+        reached = reach(list(targets.values()), years) if targets else []
+        times = {
+            Threshold("initiation"): self.initiation,
+            **dict(zip(targets, reached, strict=True)),
+        }
+        return [times[threshold] for threshold in thresholds]
+
+    def _within_bar(self, target: Array) -> Array:
+        return np.where(target <= self["bar_diameter"] / 2, target, np.inf)
+
+    def _closed_times(self, targets: list[Array], _years: int) -> list[Array]:
+        first_year, power = self._growth
+        if self._tuned:
+            return tuned_propagation.power_law_times(
+                targets, self.initiation, first_year, power, self["bar_diameter"]
+            )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            spans = [np.fmax(self._within_bar(target) / first_year, 0) for target in targets]
+        return [self.initiation + span ** (1 / power) for span in spans]
+
+    def _stepped_times(self, targets: list[Array], years: int) -> list[Array]:
+        targets = [self._within_bar(target) for target in targets]
+        law = BAMFORTH.get(self.chain.name("rate").removeprefix("bamforth-"))
+        if law and self._tuned and not self._builds_up:
+            first_year, power, ageing_ends = self.ageing
+            return tuned_ingress.exponential_rate_times(
+                targets,
+                depth=self["cover"] / (2 * np.sqrt(np.maximum(first_year, 1e-12))),
+                power=power,
+                ageing_ends=ageing_ends,
+                surface=self["surface_chloride"],
+                initial=self["initial_chloride"],
+                start=self.initiation,
+                rate=1e-3 * law[0] * self["corrosion_factor"],
+                exponent=law[1] * self.chain.cement_percent,
+                years=years,
+            )
+        times = [np.full_like(self.initiation, np.inf) for _ in targets]
+        for age, before, after in self.yearly_penetration(years):
+            span = np.clip(age - self.initiation, 0, 1)
+            for time, target in zip(times, targets, strict=True):
+                with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                    passed = age - span * (after - target) / (after - before)
+                np.copyto(time, passed, where=(before <= target) & (target < after))
+        return times
