@@ -1,0 +1,1 @@
+"""From a deck to realisations, to event times, to one Dataset."""

@@ -1,0 +1,163 @@
+"""The forecast as one xarray Dataset: series, maps, a few realisations and the inputs."""
+
+import json
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from deckfield._version import __version__
+from deckfield.arrays import Array
+from deckfield.deck.plan import Plan
+from deckfield.forecast.events import DAMAGE, EVENTS, INITIATION, STATES, event_times
+from deckfield.forecast.notes import notes
+from deckfield.forecast.probe import Probe, mapped_inputs
+from deckfield.forecast.realisations import Realisations
+from deckfield.forecast.series import by_state, first_reaching, labelled, series
+from deckfield.forecast.tally import Tally
+
+FORMAT_VERSION = 1
+_ONE_OUTCOME = "in one random outcome, which is no prediction of where"
+
+
+def on_map(plan: Plan, dims: tuple[str, ...], values: Array, units: str, name: str) -> xr.Variable:
+    """A map of a result, from values by (*dims, deck cell)."""
+    return labelled((*dims, "across", "along"), plan.to_raster(values), units, name)
+
+
+def _maps(source: Realisations, tally: Tally, probe: Probe) -> dict[str, xr.Variable]:
+    deck = source.deck
+    plan, ages = deck.plan, list(deck.run.map_ages)
+
+    def spread(dims: tuple[str, ...], values: Array, units: str, name: str) -> xr.Variable:
+        values = np.asarray(values, np.float32)
+        return on_map(
+            plan,
+            dims,
+            values.take(deck.region_of_cell, -1) if tally.pooled else values,
+            units,
+            name,
+        )
+
+    maps = {}
+    for event, what in ((DAMAGE, "is damaged"), (INITIATION, "has started to corrode")):
+        chance = tally.probability(event)
+        maps[f"{EVENTS[event]}_probability"] = spread(
+            ("age",), chance, "1", f"Chance that the cell {what}"
+        )
+        maps[f"median_{EVENTS[event]}_age"] = spread(
+            (),
+            first_reaching(chance, 0.5),
+            "year",
+            f"Median age at which the cell {what}; infinite if not within the forecast",
+        )
+    reached = [tally.probability(event)[ages] for event in range(STATES.start, STATES.stop)]
+    maps["state_probability"] = spread(
+        ("state", "map_age"), by_state(reached, 1), "1", "Chance of each condition state"
+    )
+    if deck.chain.gives_widths:
+        maps["crack_width"] = on_map(
+            plan, ("map_age",), probe.crack_width(), "mm", "Mean crack width, with no crack as 0"
+        )
+    for name in mapped_inputs(source):
+        term = deck.variables[name].term
+        maps[f"input_{name}"] = on_map(
+            plan, (), probe.input_mean(name), term.unit or "1", f"{term.about}: mean"
+        )
+    return maps
+
+
+def _realisations(source: Realisations) -> dict[str, xr.Variable]:
+    """The first few outcomes, whole."""
+    deck = source.deck
+    plan, run = deck.plan, deck.run
+    names = [name for name in mapped_inputs(source) if name in source.fields.shares]
+    widths, states, inputs = [], [], []
+    for index in range(-(-run.realisations // source.block_size)):
+        count = min(run.realisations - index * source.block_size, source.count(index))
+        values = {
+            name: v[:count] if np.ndim(v) == 2 else v for name, v in source.values(index).items()
+        }
+        cells = source.cells(values, (count, plan.index.size))
+        times = np.array(event_times(cells, deck.condition, run.years)[STATES])
+        states.append(
+            np.stack(
+                [1 + (times <= age).sum(axis=0, dtype=np.uint8) for age in run.map_ages], axis=1
+            )
+        )
+        if deck.chain.gives_widths:
+            widths.append(cells.crack_width(run.map_ages).swapaxes(0, 1))
+        inputs.append(values)
+    maps = {}
+    for name, blocks, units, about in (
+        ("state", states, "1", "Condition state"),
+        ("crack_width", widths, "mm", "Crack width"),
+    ):
+        if blocks:
+            maps[f"realisation_{name}"] = on_map(
+                plan,
+                ("realisation", "map_age"),
+                np.concatenate(blocks),
+                units,
+                f"{about} {_ONE_OUTCOME}",
+            )
+    for name in names if inputs else ():
+        term = deck.variables[name].term
+        drawn = np.concatenate([values[name] for values in inputs])
+        maps[f"realisation_{name}"] = on_map(
+            plan, ("realisation",), drawn, term.unit or "1", f"{term.about} {_ONE_OUTCOME}"
+        )
+    return maps
+
+
+def provenance(source: Realisations) -> dict[str, str | int]:
+    """The attributes that say what a result was made from. NetCDF takes only text and numbers."""
+    deck = source.deck
+    inputs = deck.describe()
+    for name, expansion in source.fields.expansions.items():
+        inputs["variables"][name] |= {
+            "modes": int(expansion.variances.size),
+            "variance_retained": expansion.retained,
+            "correlation_error": float(expansion.error),
+        }
+    zones = [{"name": zone.name, "wkt": shapely.to_wkt(zone.geometry)} for zone in deck.zones]
+    return {
+        "format_version": FORMAT_VERSION,
+        "deckfield_version": __version__,
+        "deck_id": deck.id,
+        "seed": deck.run.seed,
+        "samples": deck.run.samples,
+        "assessment_age": deck.assessment_age,
+        "plan": deck.plan.to_json(),
+        "zones": json.dumps(zones),
+        "inputs": json.dumps(inputs),
+        "notes": json.dumps(list(notes(source))),
+    }
+
+
+def assemble(source: Realisations, tally: Tally, probe: Probe) -> xr.Dataset:
+    """Everything that a run found."""
+    deck = source.deck
+    plan, run = deck.plan, deck.run
+    ages = np.array(run.map_ages)
+    coords = {
+        "along": labelled("along", plan.along, "m", "Distance along the deck"),
+        "across": labelled("across", plan.across, "m", "Distance across the deck, to the left"),
+        "map_age": labelled("map_age", ages, "year", "Age of the deck on a map"),
+        "map_year": labelled("map_age", deck.year_built + ages, "1", "Calendar year on a map"),
+        "realisation": labelled(
+            "realisation", np.arange(1, run.realisations + 1), "1", "Random outcome"
+        ),
+    }
+    area = on_map(plan, (), plan.areas, "m2", "Deck area in the cell")
+    whole = series(deck, tally)
+    return xr.Dataset(
+        {
+            **whole.data_vars.variables,
+            **_maps(source, tally, probe),
+            **_realisations(source),
+            "cell_area": area,
+        },
+        {**whole.coords.variables, **coords},
+        provenance(source),
+    )

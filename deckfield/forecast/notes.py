@@ -1,0 +1,54 @@
+"""What a reader of a forecast should be told about how it was made."""
+
+from collections.abc import Iterator
+
+from deckfield.forecast.realisations import Realisations
+
+# Sudret and Der Kiureghian's 5 % error needs cells under 0.2 correlation lengths, which the
+# papers' own 0.5 m cells just miss. Past half a scale, neighbours hardly see each other.
+_COARSE = 0.5
+
+
+def notes(source: Realisations) -> Iterator[str]:
+    """Cautions that follow from this deck's inputs."""
+    deck = source.deck
+    plan, run = deck.plan, deck.run
+    if deck.file.deck.year_built is None:
+        yield f"No year_built is given, so the deck is assumed to be new in {deck.year_built}."
+    if run.assessment_year > deck.year_built + run.years:
+        yield (
+            f"The forecast ends in {deck.year_built + run.years}, before "
+            f"{run.assessment_year}. Raise run.years."
+        )
+    for name, expansion in source.fields.expansions.items():
+        scale = min(deck.variables[name].structure.scale_of_fluctuation or ())
+        if plan.cell > _COARSE * scale:
+            yield (
+                f"Cells of {plan.cell:g} m are too coarse for the {scale:g} m scale of "
+                f"fluctuation of {name}. "
+                "Means hold, but the spread of the damaged area is overstated; use "
+                f"{scale / 4:.2g} m or less."
+            )
+        if expansion.error > 0.02:
+            yield (
+                f"No Gaussian field has exactly the correlation that {name} asks for on this grid; "
+                f"that of its normal scores is off by up to {expansion.error:.2f}."
+            )
+    for zone in deck.zones:
+        held = plan.areas[zone.cells].sum()
+        if abs(held / zone.geometry.area - 1) > 0.25:
+            yield (
+                f"The zone “{zone.name}” is drawn as {zone.geometry.area:.3g} m² but holds "
+                f"{held:.3g} m² of "
+                "cells. Smaller cells would follow it better."
+            )
+    if deck.chain.name("cracking").startswith("rodriguez") and deck.condition.widest > 1:
+        yield (
+            f"Rodriguez's model is stated for cracks up to 1 mm; {deck.condition.widest:g} mm "
+            "extends it."
+        )
+    if deck.chain.stepped:
+        yield (
+            "The corrosion rate follows the chloride at the bar, summed year by year. "
+            "Bamforth's law has no upper bound, so high contents give very fast loss."
+        )

@@ -1,0 +1,97 @@
+"""Mean crack widths and inputs, which need a cell's values and not only its event times.
+
+A width costs several times as much as all of a cell's events, so only some cells of each region
+are followed or, on a surveyed deck, all cells in some realisations.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from deckfield.arrays import Array
+from deckfield.forecast.realisations import Realisations
+
+_BATCH = 1 << 14  # values evaluated at once
+_BUDGET = 1 << 18  # values in all, unless that is under the least number of realisations
+_LEAST_REALISATIONS = 250
+_CELLS_PER_REGION = 8
+
+
+def mapped_inputs(source: Realisations) -> list[str]:
+    """The inputs that are worth a map: the three that engineers survey, fields, and zoned ones."""
+    deck = source.deck
+    zoned = {name for zone in deck.zones for name in zone.changes}
+    wanted = {"cover", "strength", "surface_chloride", *source.fields.expansions, *zoned}
+    return [name for name in deck.variables if name in wanted]
+
+
+class Probe:
+    """Running means over the probed cells of the first blocks."""
+
+    def __init__(self, source: Realisations) -> None:
+        deck = source.deck
+        self._source, self._ages = source, deck.run.map_ages
+        self._cells = np.arange(deck.plan.index.size)
+        if source.uniform:
+            members = (np.flatnonzero(deck.region_of_cell == r) for r in range(len(deck.regions)))
+            spread = np.linspace(0, 1, _CELLS_PER_REGION, endpoint=False)
+            self._cells = np.concatenate(
+                [cells[(spread * cells.size).astype(int)] for cells in members]
+            )
+        wanted = max(_BUDGET // self._cells.size, _LEAST_REALISATIONS)
+        self.blocks = -(-wanted // source.block_size)
+        self.samples = 0
+        self._waiting: list[tuple[int, dict[str, Array]]] = []
+        self._waiting_values = 0
+        self._widths = np.zeros((len(self._ages), self._cells.size))
+        self._inputs = {} if source.uniform else dict.fromkeys(mapped_inputs(source), 0.0)
+
+    def pick(self, values: Mapping[str, Array]) -> dict[str, Array]:
+        """The probed part of a block's values. Any thread may call it."""
+        return {
+            name: v.take(self._cells, axis=-1) if np.ndim(v) else v for name, v in values.items()
+        }
+
+    def add(self, count: int, picked: dict[str, Array]) -> None:
+        """Count a block's picked values in, in block order."""
+        self._waiting.append((count, picked))
+        self._waiting_values += count * self._cells.size
+        if self._waiting_values >= _BATCH:
+            self._flush()
+
+    def _flush(self) -> None:
+        if not self._waiting:
+            return
+        counts, blocks = zip(*self._waiting, strict=True)
+        self._waiting, self._waiting_values = [], 0
+        values = {
+            name: np.concatenate([block[name] for block in blocks])
+            if np.ndim(first) == 2
+            else first
+            for name, first in blocks[0].items()
+        }
+        shape = (sum(counts), self._cells.size)
+        self.samples += shape[0]
+        for name in self._inputs:
+            self._inputs[name] += np.broadcast_to(values[name], shape).sum(axis=0, dtype=float)
+        if self._source.deck.chain.gives_widths:
+            widths = self._source.cells(values, shape).crack_width(self._ages)
+            self._widths += widths.sum(axis=1, dtype=float)
+
+    def crack_width(self) -> Array:
+        """Mean width in mm, uncracked outcomes counting as 0, by (map age, deck cell)."""
+        self._flush()
+        means = self._widths / self.samples
+        if not self._source.uniform:
+            return means
+        by_region = means.reshape(len(self._ages), -1, _CELLS_PER_REGION).mean(axis=2)
+        return by_region[:, self._source.deck.region_of_cell]
+
+    def input_mean(self, name: str) -> Array:
+        """Mean of one of ``mapped_inputs``, by deck cell; exact before any survey."""
+        self._flush()
+        deck = self._source.deck
+        if not self._source.uniform:
+            return self._inputs[name] / self.samples
+        means = np.array([region[name].marginal.expectation() for region in deck.regions])
+        return means[deck.region_of_cell]

@@ -1,0 +1,79 @@
+"""Random outcomes of a deck's inputs, in blocks that fit the processor's cache."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from deckfield.arrays import Array
+from deckfield.deck.description import Deck
+from deckfield.fields import Marginal, RandomFields
+from deckfield.kernels.sampling import SCORES, Tables
+from deckfield.stages.cells import Cells
+
+_BLOCK_VALUES = 1 << 16  # cells × realisations
+_MOST_IN_A_BLOCK = 1024
+
+
+@lru_cache(maxsize=256)
+def _tabulated(marginal: Marginal, limits: tuple[float, float]) -> Array:
+    return np.clip(marginal.from_normal(SCORES), *limits)
+
+
+class Realisations:
+    """The outcomes of a deck before any survey. A subclass can condition them.
+
+    Block ``index`` depends only on the seed, the deck's id and grid, and the variables: never on
+    the number of samples, the order of work or who does it.
+    """
+
+    uniform = True
+    """Whether the cells of a region are alike in distribution, so that maps may pool them."""
+
+    def __init__(self, deck: Deck) -> None:
+        self.deck = deck
+        self.block_size = min(max(_BLOCK_VALUES // deck.plan.index.size, 1), _MOST_IN_A_BLOCK)
+        self.blocks = -(-deck.run.samples // self.block_size)
+        self._fixed: dict[str, Array] = {}
+        self._tables: dict[str, Tables] = {}
+        random = {}
+        for name, variable in deck.variables.items():
+            marginals = [region[name].marginal for region in deck.regions]
+            varying = [m for m in (variable.marginal, *marginals) if not m.is_constant]
+            if varying:
+                random[name] = (varying[0], variable.structure)
+                limits = tuple(variable.term.limits)
+                tables = np.stack([_tabulated(marginal, limits) for marginal in marginals])
+                self._tables[name] = Tables(tables, deck.region_of_cell)
+            else:
+                means = np.array([marginal.mean for marginal in marginals], np.float32)
+                self._fixed[name] = means[deck.region_of_cell] if np.ptp(means) else means[0]
+        plan = deck.plan
+        self.fields = RandomFields(random, plan.shape, plan.cell, deck.correlations, plan.index)
+
+    def count(self, index: int) -> int:
+        """How many realisations a block holds; the last may be short."""
+        return min(self.block_size, self.deck.run.samples - index * self.block_size)
+
+    def scores(self, index: int) -> dict[str, Array]:
+        """Normal scores of each random variable in a block, by (realisation, deck cell)."""
+        scores = self.fields.scores(self.block_size, self.deck.run.seed, self.deck.id, index)
+        return {name: score[: self.count(index)] for name, score in scores.items()}
+
+    def values_at(self, scores: Mapping[str, Array]) -> dict[str, Array]:
+        """Every variable in single precision, given the random ones' scores on all deck cells."""
+        return self._fixed | {
+            name: table.look_up(scores[name]) for name, table in self._tables.items()
+        }
+
+    def values(self, index: int) -> dict[str, Array]:
+        """Every variable in a block; each broadcasts to (realisation, deck cell)."""
+        return self.values_at(self.scores(index))
+
+    def cells(self, values: Mapping[str, Array], shape: tuple[int, ...]) -> Cells:
+        """The chain on a block's values, or on a part of them, with results of a given shape."""
+        return Cells(self.deck.chain, {**values, "cover": np.broadcast_to(values["cover"], shape)})
+
+    def block(self, index: int) -> Cells:
+        """The chain on a whole block."""
+        return self.cells(self.values(index), (self.count(index), self.deck.plan.index.size))

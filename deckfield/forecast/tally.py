@@ -1,0 +1,89 @@
+"""Histograms of event times. They hold whole numbers, so the order of adding changes nothing."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from deckfield.arrays import Array
+from deckfield.deck.description import Deck
+from deckfield.forecast.events import DAMAGE, EVENTS
+from deckfield.kernels import tally as kernels
+
+_FULL_CELL = 1 << 20  # the whole-number weight of the largest cell
+EXTENT_STEP = 0.01
+"""Width of a bin of damaged area, in % of the deck."""
+
+
+class Reduced(NamedTuple):
+    """One block, summed over its cells."""
+
+    by_group: Array
+    """Weight by (event, group, age)."""
+    millionths: Array
+    """Share of the deck by (event, realisation, age); the last age stands for never."""
+
+
+class Tally:
+    """Running totals over realisations. ``pooled`` keeps one map value a region, not a cell."""
+
+    def __init__(self, deck: Deck, pooled: bool) -> None:
+        areas, ages = deck.plan.areas, deck.run.years + 2
+        self.pooled, self.samples = pooled, 0
+        self._weights = np.maximum(np.rint(areas / areas.max() * _FULL_CELL), 1).astype(np.int64)
+        self._groups = (deck.region_of_cell * pooled).astype(np.uint32)
+        self._group_weights = np.bincount(self._groups, self._weights)
+        self._by_group = np.zeros((len(EVENTS), self._group_weights.size, ages), np.int64)
+        self._by_cell = np.zeros((len(EVENTS), 0 if pooled else areas.size, ages), np.uint32)
+        self._sums = np.zeros((len(EVENTS), 2, ages), np.int64)
+        self._extents = np.zeros((ages - 1, round(100 / EXTENT_STEP) + 1), np.int32)
+
+    def reduce(self, times: Sequence[Array]) -> Reduced:
+        """Sum a block of event times by (realisation, deck cell). Any thread may call it."""
+        count, total = len(times[0]), self._group_weights.sum()
+        by_group = np.zeros_like(self._by_group)
+        millionths = np.empty((len(EVENTS), count, by_group.shape[2]), np.int32)
+        for event, time in enumerate(times):
+            weights = np.zeros((count, *by_group.shape[1:]), np.int64)
+            kernels.by_realisation(_plain(time), self._weights, self._groups, weights)
+            kernels.extents(weights, total, by_group[event], millionths[event])
+        return Reduced(by_group, millionths)
+
+    def add(self, times: Sequence[Array], reduced: Reduced) -> None:
+        """Count a block in. One thread at a time."""
+        self.samples += len(times[0])
+        self._by_group += reduced.by_group
+        kernels.histogram(reduced.millionths[DAMAGE], round(1e4 * EXTENT_STEP), self._extents)
+        for event, time in enumerate(times):
+            kernels.moments(reduced.millionths[event], self._sums[event])
+            if not self.pooled:
+                kernels.by_cell(_plain(time), self._by_cell[event])
+
+    def probability(self, event: int) -> Array:
+        """Chance that an event has happened, by (age, region) if pooled and else (age, cell)."""
+        counts = (self._by_group if self.pooled else self._by_cell)[event, :, :-1]
+        totals = self.samples * (self._group_weights if self.pooled else 1.0)
+        reached = counts.cumsum(axis=1, dtype=counts.dtype).T
+        return np.divide(reached, totals, dtype=np.float64 if self.pooled else np.float32)
+
+    @property
+    def mean(self) -> Array:
+        """Mean % of the deck's area, by (event, age)."""
+        reached = self._by_group.sum(axis=1).cumsum(axis=1)
+        return 100 * (reached[:, :-1] / reached[:, -1:])
+
+    @property
+    def sd(self) -> Array:
+        """Its standard deviation between realisations."""
+        first, second = (self._sums[:, power, :-1].astype(object) for power in (0, 1))
+        variance = (self.samples * second - first * first) / (self.samples * (self.samples - 1))
+        return 1e-4 * np.sqrt(variance.astype(float))
+
+    def extent_distribution(self) -> Array:
+        """Realisations whose damaged area is at most each multiple of ``EXTENT_STEP``, by age."""
+        return self._extents.cumsum(axis=1, dtype=np.int32)
+
+
+def _plain(times: Array) -> Array:
+    """As the one array type that the kernels are compiled for."""
+    return np.require(times, np.float32, ["C", "W"])

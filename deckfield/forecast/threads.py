@@ -1,0 +1,60 @@
+"""Blocks of work on every core, handed back in order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from deckfield.errors import InputError
+
+T = TypeVar("T")
+Progress = Callable[[int, int], None]
+"""Called with the work done and the work in all."""
+
+_MOST_BY_DEFAULT = 8  # beyond this, threads mostly wait for the interpreter
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def in_order(
+    work: Callable[[int], T],
+    count: int,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Iterator[T]:
+    """``work(0)``, ``work(1)`` and so on, with only a few results held at a time."""
+    if workers is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        workers = min(cores or 1, _MOST_BY_DEFAULT)
+    if workers < 1:
+        raise InputError(f"workers = {workers}: give 1 or more.")
+    # The blocks are the one level of parallelism; BLAS threads would only fight them.
+    with _libraries().limit(limits=1, user_api="blas"):
+        results = (
+            map(work, range(count)) if min(workers, count) <= 1 else _threaded(work, count, workers)
+        )
+        for done, result in enumerate(results, 1):
+            yield result
+            if progress:
+                progress(done, count)
+
+
+def _threaded(work: Callable[[int], T], count: int, workers: int) -> Iterator[T]:
+    pool = ThreadPoolExecutor(workers)
+    pending: deque[Future[T]] = deque()
+    try:
+        for index in range(count):
+            pending.append(pool.submit(work, index))
+            if len(pending) > 2 * workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
