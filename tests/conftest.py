@@ -1,7 +1,17 @@
+import os
+import shutil
+import sys
+from collections import namedtuple
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+import deckfield
+from deckfield.cli import main
+from deckfield.deck.schema import merged
+
+Finished = namedtuple("Finished", "status stdout stderr")
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -14,3 +24,61 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the public agency files are not beside this checkout")
     return folder
+
+
+@pytest.fixture(scope="session")
+def grids():
+    return Path(__file__).resolve().parents[1] / "grids"
+
+
+@pytest.fixture(scope="session")
+def make_deck():
+    """The reference deck, with any tables laid over it."""
+
+    def make(preset="firouzi-rahai", **tables):
+        base = {
+            "deck": {"id": "reference", "length": 12, "width": 10, "year_built": 2000},
+            "model": {"preset": preset},
+            "run": {"samples": 200, "assessment_year": 2025},
+        }
+        return deckfield.load_deck(merged(base, tables))
+
+    return make
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Run the command in this process. An exception that would be a traceback fails the test."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["deckfield", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Finished(stop.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def open_page():
+    """Open a file in headless Chromium. Any script error or network request fails the test."""
+    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chrome")
+    if not chromium:
+        pytest.skip("Chromium is not on the path; set CHROMIUM to its executable")
+    from playwright.sync_api import sync_playwright
+
+    faults = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+
+        def open_file(path):
+            page = browser.new_page(offline=True, viewport={"width": 1100, "height": 900})
+            page.on("pageerror", lambda error: faults.append(error))
+            page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+            page.on("request", lambda sent: sent.url.startswith("http") and faults.append(sent.url))
+            page.goto(Path(path).as_uri())
+            return page
+
+        yield open_file
+        browser.close()
+    assert not faults

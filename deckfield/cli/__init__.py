@@ -1,0 +1,53 @@
+"""The ``deckfield`` command. Commands import their work when called, so that help is instant."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from deckfield._version import __version__
+from deckfield.cli import fits, forecasts, networks, reliability
+from deckfield.errors import DeckfieldError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(forecasts.init)
+app.command()(forecasts.run)
+for module in (fits, networks, reliability):
+    app.add_typer(module.commands)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"deckfield {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Forecast where, how much and when a concrete bridge deck cracks from chloride corrosion."""
+
+
+def main() -> None:
+    """Run a command. What a user can put right ends in one message and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a Windows pipe cannot encode every symbol
+    try:
+        app(prog_name="deckfield")
+    except DeckfieldError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2)
+    except MemoryError:
+        typer.echo("Error: there is not enough memory. Use larger cells or fewer years.", err=True)
+        sys.exit(2)

@@ -1,0 +1,56 @@
+"""``deckfield init`` and ``deckfield run``."""
+
+import json
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import deckfield
+from deckfield.cli.terminal import DeckPath, Out, Overwrite, Workers, progress_bar, say
+from deckfield.errors import OutputError
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(),
+) -> None:
+    """Write a commented deck.toml that runs as it is."""
+    path = folder / "deck.toml"
+    try:
+        if path.exists():
+            raise OutputError(f"{path} already exists. Move it, or name another folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            path.write_bytes(files(__package__).joinpath("deck.toml").read_bytes())
+        except OSError:
+            path.unlink(missing_ok=True)
+            raise
+    except OSError as error:
+        raise OutputError(
+            f"{path} cannot be written ({error.strerror}). Name another folder."
+        ) from error
+    typer.echo(f'Wrote {path}. Edit it, then: deckfield run "{path}" --out results')
+
+
+def run(
+    deck_file: DeckPath,
+    out: Out = Path("results"),
+    overwrite: Overwrite = False,
+    workers: Workers = None,
+) -> None:
+    """Forecast a deck: tables, GIS layers, figures and a report."""
+    from deckfield.deck.schema import concerning
+    from deckfield.io.folder import check_output
+
+    deck = deckfield.load_deck(deck_file)
+    check_output(out, overwrite)
+    with concerning(deck_file), progress_bar("Simulating") as progress:
+        result = deckfield.run(deck, workers=workers, progress=progress)
+    with progress_bar("Writing"):
+        deckfield.save(result, out, overwrite=overwrite)
+
+    from deckfield.report.answer import answer
+
+    say(*answer(result), *(f"Note: {note}" for note in json.loads(result.attrs["notes"])))
+    typer.echo(f"Open {out / 'report.html'}")

@@ -1,0 +1,1 @@
+"""Figures and offline HTML reports, made from results alone."""

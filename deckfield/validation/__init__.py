@@ -1,0 +1,1 @@
+"""Our figures beside the published ones, computed afresh each time."""
