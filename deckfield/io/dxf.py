@@ -51,22 +51,14 @@ class _Drawing:
 
 
 def _document(path: Path) -> Any:
-    from ezdxf import recover
     from ezdxf.filemanagement import read, readfile
-    from ezdxf.lldxf.const import DXFError
 
     start = read_bytes(path, 32)
     if start.startswith(b"AC10"):
         raise InputError(f"{path} is a DWG drawing. Save it as DXF from the CAD program.")
     if _FROM_AN_EDITOR.search(start):
         return read(io.StringIO("\n".join(map(str.rstrip, read_text(path).split("\n")))))
-    try:
-        return readfile(path)
-    except (DXFError, OSError):
-        # Recovery would pass off a file that was cut short as a smaller drawing.
-        if not read_text(path).rstrip().endswith("EOF"):
-            raise
-        return recover.readfile(path)[0]
+    return readfile(path)  # ezdxf's recovery mode would guess at damaged coordinates
 
 
 def _count(entities: Iterable[Any], sizes: dict[str, float], depth: int = 0) -> float:
