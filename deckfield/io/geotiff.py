@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
@@ -20,6 +21,8 @@ from rasterio.transform import Affine
 from deckfield.deck.plan import Plan
 from deckfield.io.folder import write_file
 from deckfield.io.maps import REALISATION_PREFIX, age_label, exported_maps
+from deckfield.io.styles import raster_qml
+from deckfield.palette import PROBABILITY, STATES
 
 NOT_WITHIN_FORECAST = 9999.0
 """Stands for an infinite age, which GIS programs cannot stretch or tell from nodata."""
@@ -27,7 +30,9 @@ CLASS_NODATA = 255
 MAX_PIXELS = 25_000_000
 _FINE_PIXELS = 1_000_000  # pixels are made smaller than cells only while there are fewer
 _AREA_TOLERANCE = 0.003
-_BLOCK = 256
+_BLOCK = 128  # small, so that the empty tiles around a slanting deck are left out
+_THREADS = 2
+_NEVER_COLOUR = "#d9dee3"
 _ROUNDING = 1e-6  # of a pixel
 
 
@@ -57,7 +62,7 @@ def _pixels(plan: Plan) -> _Pixels:
     # The scale covers a CRS in feet; rounding drops the projection's own slight scale.
     cell = plan.cell * float(f"{math.sqrt(outline.area / plan.area):.3g}")
     size = max(cell, math.sqrt(box / MAX_PIXELS))
-    if plan.placement and box / (size / 2) ** 2 <= _FINE_PIXELS:
+    if plan.placement and box / (size / 2) ** 2 <= _FINE_PIXELS / 4:
         size /= 2  # turned pixels as large as the cells would skip some and repeat others
     transform, inside = _cover(outline, size)
     while (
@@ -87,16 +92,15 @@ def write_raster(
 ) -> None:
     """Write ``values[band, across, along]``, a name to a band, in the plan's CRS.
 
-    Each pixel takes the value of the cell under its centre. ``classes`` are whole numbers from 0
-    to 254, which overviews never average.
+    Each pixel, in overviews too, takes the value of one cell and never an average. ``classes``
+    are whole numbers from 0 to 254, stored as bytes.
     """
     bands = np.asarray(values, dtype=np.float32)
     if bands.shape != (len(names), *plan.shape):
         raise ValueError(f"values have shape {bands.shape}, not {(len(names), *plan.shape)}")
     pixels = _pixels(plan)
     tags = dict(tags or {})
-    never = bool(np.isposinf(bands).any())
-    if never:
+    if np.isposinf(bands).any():
         tags["not_within_forecast"] = f"{NOT_WITHIN_FORECAST:g}"
     nodata, dtype = (CLASS_NODATA, "uint8") if classes else (math.nan, "float32")
     rows, columns = pixels.shape
@@ -134,7 +138,7 @@ def write_raster(
             level=1,
             blocksize=_BLOCK,
             sparse_ok=True,
-            overview_resampling="NEAREST" if classes or never else "AVERAGE",
+            overview_resampling="NEAREST",
         )
         write_file(path, final.read())
 
@@ -150,23 +154,43 @@ def _band_names(result: xr.Dataset, name: str, variable: xr.DataArray) -> list[s
     return [", ".join(parts) or name for parts in product(*labels)]
 
 
+def _style(result: xr.Dataset, name: str, variable: xr.DataArray, classes: bool) -> str:
+    """Left to itself, QGIS shows the first three ages as red, green and blue."""
+    now = result.attrs["assessment_age"]
+    ages = variable["map_age"].values.tolist() if "map_age" in variable.dims else [now]
+    band = 1 + ages.index(now)
+    if classes:
+        return raster_qml(band, [(n, colour, str(n)) for n, colour in enumerate(STATES, 1)])
+    values = variable.values[np.isfinite(variable.values)]
+    low, high = (values.min(), values.max()) if values.size else (0, 1)
+    if name.endswith("_probability"):
+        low, high = 0, 1
+    elif not name.startswith(REALISATION_PREFIX):
+        low = min(low, 0)  # a tight stretch would show sampling noise as a pattern
+    colours = PROBABILITY[::-1] if name.endswith("_age") else PROBABILITY  # early is dark
+    levels = np.linspace(low, high if high > low else low + (abs(low) or 1), len(colours))
+    stops = [(float(v), colour, f"{v:.3g}") for v, colour in zip(levels, colours, strict=True)]
+    if np.isposinf(variable.values).any():
+        stops.append((NOT_WITHIN_FORECAST, _NEVER_COLOUR, "not within the forecast"))
+    return raster_qml(band, stops)
+
+
 def write_rasters(result: xr.Dataset, folder: str | Path) -> list[Path]:
-    """Write a GeoTIFF for each map of a forecast, and return their paths."""
+    """Write each map of a forecast as a GeoTIFF with a QGIS style, and return the GeoTIFFs."""
     plan = Plan.from_json(result.attrs["plan"])
-    paths = []
-    for name, variable in exported_maps(result):
-        tags = {key: str(result.attrs[key]) for key in ("deck_id", "deckfield_version", "seed")}
-        tags["long_name"] = variable.attrs["long_name"]
+    _pixels(plan)  # once, before the threads ask for it
+    common = {key: str(result.attrs[key]) for key in ("deck_id", "deckfield_version", "seed")}
+
+    def write(name: str, variable: xr.DataArray) -> Path:
+        tags = common | {"long_name": variable.attrs["long_name"]}
         if name.startswith(REALISATION_PREFIX):
             tags["warning"] = "Each band is one random outcome, and no prediction of where."
-        paths.append(Path(folder) / f"{name}.tif")
-        write_raster(
-            paths[-1],
-            plan,
-            variable.values.reshape(-1, *plan.shape),
-            _band_names(result, name, variable),
-            variable.attrs["units"],
-            classes=name.endswith("_state") or "flag_values" in variable.attrs,
-            tags=tags,
-        )
-    return paths
+        path, classes = Path(folder) / f"{name}.tif", name.endswith("_state")
+        values = variable.values.reshape(-1, *plan.shape)
+        names = _band_names(result, name, variable)
+        write_raster(path, plan, values, names, variable.attrs["units"], classes, tags)
+        write_file(path.with_suffix(".qml"), _style(result, name, variable, classes).encode())
+        return path
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        return list(pool.map(write, *zip(*exported_maps(result), strict=True)))

@@ -1,4 +1,4 @@
-"""Simple QGIS styles for polygons, lines and points, as QML."""
+"""Simple QGIS styles for polygons, lines, points and rasters, as QML."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -98,4 +98,24 @@ def to_qml(style: Style, dimension: int, renamed: Mapping[str, str]) -> str:
     symbols = SubElement(renderer, "symbols")
     for number, colour in enumerate(style.colours):
         _symbol(symbols, str(number), colour, dimension, hollow=not style.classes)
+    return tostring(root, encoding="unicode")
+
+
+def raster_qml(band: int, stops: Sequence[tuple[float, str, str]]) -> str:
+    """One band of a raster, shaded between rising stops of value, colour and label."""
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology")
+    renderer = SubElement(
+        SubElement(root, "pipe"),
+        "rasterrenderer",
+        type="singlebandpseudocolor",
+        band=str(band),
+        opacity="1",
+        classificationMin=str(stops[0][0]),
+        classificationMax=str(stops[-1][0]),
+    )
+    shader = SubElement(
+        SubElement(renderer, "rastershader"), "colorrampshader", colorRampType="INTERPOLATED"
+    )
+    for value, colour, label in stops:
+        SubElement(shader, "item", value=str(value), color=colour, label=label, alpha="255")
     return tostring(root, encoding="unicode")

@@ -1,4 +1,4 @@
-"""Run by QGIS's Python: draw each layer of a GeoPackage, and print the colours in each picture."""
+"""Run by QGIS's Python: draw the layers of a results folder, and print the colours of each."""
 
 import json
 import sys
@@ -7,6 +7,7 @@ from qgis.core import (
     QgsApplication,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QSize
@@ -31,8 +32,11 @@ def colours_by_layer(path, folder):
     extent = QgsVectorLayer(f"{path}|layername=outline").extent()
     extent.scale(1.1)
     colours = {}
-    for name in ("outline", "cells", "damage_zones", "zones", "cores", "joint"):
-        image = draw(QgsVectorLayer(f"{path}|layername={name}", name, "ogr"), extent)
+    vectors = ("outline", "cells", "damage_zones", "zones", "cores", "joint")
+    layers = {name: QgsVectorLayer(f"{path}|layername={name}") for name in vectors}
+    layers["states"] = QgsRasterLayer(f"{folder}/realisation_state.tif")
+    for name, layer in layers.items():
+        image = draw(layer, extent)
         image.save(f"{folder}/{name}.png")
         pixels = {image.pixel(x, y) & 0xFFFFFF for x in range(WIDTH) for y in range(HEIGHT)}
         colours[name] = [f"#{pixel:06x}" for pixel in pixels - {0xFFFFFF}]

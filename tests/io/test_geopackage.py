@@ -13,6 +13,7 @@ import shapely
 from deckfield.deck.plan import Plan, rectangle
 from deckfield.io import styles
 from deckfield.io.geopackage import CHANCE_LABELS, Layer, write_deck, write_layers
+from deckfield.io.geotiff import write_rasters
 from deckfield.io.outlines import read_areas, read_plan
 from deckfield.palette import INK, PROBABILITY, SERIES, STATES
 
@@ -60,7 +61,10 @@ def test_damage_zones_are_the_cells_of_each_class(deck_file):
         assert zone.area_m2 == pytest.approx(cells["area_m2"][inside].sum())
 
 
-def test_an_unplaced_deck_reads_back_in_its_own_frame(tmp_path, unplaced_forecast):
+@pytest.mark.parametrize("name", ["bridge #12", "new!"])
+def test_an_unplaced_deck_reads_back_in_its_own_frame(tmp_path, unplaced_forecast, name):
+    tmp_path /= name
+    tmp_path.mkdir()
     write_deck(unplaced_forecast, tmp_path / "deck.gpkg")
     plan = read_plan(tmp_path / "deck.gpkg", cell=1, layer="outline")
     assert (plan.area, plan.placement) == (24, None)
@@ -83,7 +87,8 @@ def test_a_fresh_file_renames_clashing_columns_and_keeps_ids_as_text(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("qgis"), reason="QGIS is not installed")
-def test_qgis_draws_each_layer_in_its_style(deck_file, tmp_path):
+def test_qgis_draws_each_layer_in_its_style(deck_file, placed_forecast, tmp_path):
+    write_rasters(placed_forecast, tmp_path)
     python = Path(shutil.which("qgis")).with_name("python3")
     if not python.exists():
         pytest.skip("QGIS's own Python was not found")
@@ -105,3 +110,5 @@ def test_qgis_draws_each_layer_in_its_style(deck_file, tmp_path):
     assert colours["zones"] == {SERIES[0]}
     assert colours["cores"] >= {STATES[0], STATES[3]}
     assert colours["joint"] == {SERIES[3]}
+    states = placed_forecast["realisation_state"].sel(realisation=1, map_age=20).values
+    assert colours["states"] == {STATES[int(state) - 1] for state in states[states > 0]}

@@ -48,7 +48,7 @@ def test_overviews_invent_no_classes(tmp_path):
 
 def test_each_map_has_a_file_with_named_bands(tmp_path, placed_forecast):
     names = {path.stem for path in write_rasters(placed_forecast, tmp_path)}
-    assert names == {path.stem for path in tmp_path.iterdir()}
+    assert names == {path.stem for path in tmp_path.glob("*.qml")}
     assert names >= {"cs1_probability", "cs4_probability", "crack_width", "input_cover"}
     plan = Plan.from_json(placed_forecast.attrs["plan"])
     with rasterio.open(tmp_path / "damage_probability.tif") as raster:
