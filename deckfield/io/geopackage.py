@@ -24,7 +24,9 @@ from rasterio.transform import Affine
 from deckfield.deck.plan import Plan, polygonal
 from deckfield.errors import OutputError
 from deckfield.io import styles
+from deckfield.io.folder import write_file
 from deckfield.io.maps import REALISATION_PREFIX, exported_maps
+from deckfield.io.vector import is_misread
 from deckfield.io.workbooks import cell_text
 from deckfield.palette import PROBABILITY, SERIES
 
@@ -121,11 +123,15 @@ def write_layers(path: str | Path, layers: Iterable[Layer]) -> None:
     names = [layer.name.casefold() for layer in layers]
     if not names or len(set(names)) < len(names):
         raise ValueError(f"a GeoPackage needs layers with distinct names, not {names}")
+    beside = None if is_misread(path.with_name("layers.gpkg")) else path.parent
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".draft") as folder:
+        with tempfile.TemporaryDirectory(dir=beside, prefix=".draft") as folder:
             draft = Path(folder).absolute() / "layers.gpkg"
             _build(draft, layers)
-            draft.replace(path)
+            if beside:
+                draft.replace(path)
+            else:
+                write_file(path, draft.read_bytes())
     except (DataLayerError, DataSourceError, sqlite3.Error, OSError) as error:
         raise OutputError(
             f"{path} cannot be written ({str(error)[-160:]}). Check that the disk has space, "

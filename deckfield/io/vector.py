@@ -7,6 +7,7 @@ So a file reaches GDAL only once its content is known to be of a self-contained 
 import io
 import json
 import re
+import shutil
 import tempfile
 import warnings
 import zipfile
@@ -20,6 +21,7 @@ import numpy as np
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyogrio.util import vsi_path
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
@@ -61,7 +63,24 @@ def _choose_layer(path: Path, names: list[str], layer: str | None) -> str:
     raise InputError(f"{path} has no layer {layer!r}. {suggest(layer, names)}")
 
 
+def is_misread(path: Path) -> bool:
+    """Whether pyogrio would take a path apart, as it does at the ``!`` of an archive's URI."""
+    return bool(vsi_path(str(path.absolute())) != str(path.absolute()))
+
+
+def _from_copy(path: Path, file: Path, layer: str | None) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        for part in file.parent.iterdir():
+            if part.stem == file.stem and (part.is_file() or part == file):
+                copy = shutil.copytree if part.is_dir() else shutil.copyfile
+                copy(part, Path(folder, f"features{part.suffix}"))
+        return _with_gdal(path, Path(folder, f"features{file.suffix}"), layer)
+
+
 def _with_gdal(path: Path, source: Path | bytes, layer: str | None, **options: str) -> Any:
+    if isinstance(source, Path) and is_misread(source):
+        return _from_copy(path, source, layer)
+
     def opened() -> Any:
         return io.BytesIO(source) if isinstance(source, bytes) else source.absolute()
 
@@ -162,6 +181,8 @@ def _from_archive(path: Path, layer: str | None) -> Any:
             for file in sorted(Path(folder).rglob("[!.]*"))
             if file.suffix.lower() in _SINGLE
         }
+        if len(files) > 1 and path.suffix.lower() == ".kmz":
+            files.pop("doc", None)  # only links to the others
         if len(files) == 1:
             return _read(path, next(iter(files.values())), layer)
         return _read(path, files[_choose_layer(path, list(files), layer)], None)
