@@ -1,0 +1,117 @@
+"""Surface chloride and diffusion from a core's profile, by least squares as in ASTM C1556."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from deckfield.arrays import Array
+from deckfield.errors import InputError
+
+REFERENCE_AGE = 28 / 365.25
+"""Of an ageing D, in years."""
+_TRIALS = np.geomspace(0.02, 20, 120)  # of 2√(D t), over the deepest slice
+_ASSUMED_SCATTER = 0.05  # of the largest content, where no slice is left over to measure it
+
+
+class Profile(NamedTuple):
+    """One core: the mid-depth of each slice in mm, its chloride, and the exposure in years."""
+
+    name: str
+    depths: Array
+    contents: Array
+    age: float
+
+
+@dataclass(frozen=True, eq=False)
+class CoreFit:
+    """Estimates with their standard errors. Contents are in the profile's own unit."""
+
+    profile: Profile = field(repr=False)
+    used: Array = field(repr=False)
+    """Which slices were fitted; the others are the surface zone."""
+    surface: float
+    surface_se: float
+    diffusion: float
+    """Apparent: the constant D, in mm²/year, that gives this profile at this age."""
+    diffusion_se: float
+    initial: float
+    residual: float
+    """Root mean square."""
+
+    def content(self, depth: Array) -> Array:
+        """The fitted profile."""
+        shape = special.erfc(depth / (2 * np.sqrt(self.diffusion * self.profile.age)))
+        return self.initial + (self.surface - self.initial) * shape
+
+
+def ageing_ratio(age: float, exponent: float) -> float:
+    """The 28-day D over the apparent one, where D = D28 (28 days / t)^exponent throughout."""
+    return float((1 - exponent) * (age / REFERENCE_AGE) ** exponent)
+
+
+def _below_surface_zone(profile: Profile, skip: float | None) -> Array:
+    depths = profile.depths
+    if skip is not None:
+        return depths >= skip
+    # Washing and carbonation lower the outer slices, which diffusion alone cannot explain.
+    return depths >= depths[profile.contents.argmax()]
+
+
+def _linear_fit(shape: Array, contents: Array, initial: float | None) -> tuple[Array, Array]:
+    """The surface and initial contents that suit one erfc shape best, and the residuals."""
+    if initial is None:
+        levels = optimize.nnls(np.column_stack([shape, 1 - shape]), contents)[0]
+    else:
+        rise = shape @ (contents - initial) / max(shape @ shape, 1e-300)
+        levels = np.array([initial + rise, initial])
+    return levels, contents - levels[1] - (levels[0] - levels[1]) * shape
+
+
+def fit_core(profile: Profile, initial: float | None = None, skip: float | None = None) -> CoreFit:
+    """Fit one core. ``initial`` is fitted too unless it is given.
+
+    Slices shallower than ``skip``, in mm, are left out; without it, those above the peak are.
+    """
+    used = _below_surface_zone(profile, skip)
+    depths, contents = profile.depths[used], profile.contents[used]
+    unknowns = 2 + (initial is None)
+    if (found := np.unique(depths).size) < 3:
+        raise InputError(f"it has {found} of the 3 depths needed below the surface zone")
+
+    def misfit(log_reach: float) -> float:
+        residuals = _linear_fit(special.erfc(depths / np.exp(log_reach)), contents, initial)[1]
+        return float(residuals @ residuals)
+
+    trials = np.log(_TRIALS * depths.max())
+    best = int(np.argmin([misfit(trial) for trial in trials]))
+    if best in (0, trials.size - 1):
+        raise InputError("its chloride does not fall with depth as diffusion would make it")
+    bounds = trials[best - 1], trials[best + 1]
+    reach = np.exp(optimize.minimize_scalar(misfit, bounds=bounds, options={"xatol": 1e-10}).x)
+    scaled = depths / reach
+    shape = special.erfc(scaled)
+    (surface, background), residuals = _linear_fit(shape, contents, initial)
+    if surface <= background * (1 + 1e-6):
+        raise InputError("its chloride does not fall with depth as diffusion would make it")
+
+    by_log_diffusion = (surface - background) * scaled * np.exp(-(scaled**2)) / np.sqrt(np.pi)
+    slopes = np.column_stack([shape, by_log_diffusion, 1 - shape])[:, :unknowns]
+    spare = depths.size - unknowns
+    variance = residuals @ residuals / spare if spare else (_ASSUMED_SCATTER * contents.max()) ** 2
+    _, sizes, axes = np.linalg.svd(slopes, full_matrices=False)
+    errors = np.sqrt(variance * ((axes / sizes.clip(1e-100)[:, None]) ** 2).sum(axis=0))
+    if sizes[-1] < 1e-7 * sizes[0] or errors[1] > 10:
+        raise InputError("its slices are too far apart to tell surface chloride from diffusion")
+    diffusion = reach**2 / (4 * profile.age)
+    return CoreFit(
+        profile,
+        used,
+        float(surface),
+        float(errors[0]),
+        float(diffusion),
+        float(diffusion * errors[1]),
+        float(background),
+        float(np.sqrt(np.mean(residuals**2))),
+    )

@@ -1,0 +1,92 @@
+"""The life score: one normal score that ranks cells from first to crack to last.
+
+It is the weighted sum of the inputs' normal scores that best tells cracked cells from sound ones
+at a survey's age, as in a first-order reliability analysis. Being linear, it is a Gaussian field
+whose covariance follows from the inputs'.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import special, stats
+
+from deckfield.arrays import Array
+from deckfield.deck.description import Deck
+from deckfield.forecast.events import event_times
+from deckfield.kernels.sampling import SCORES
+from deckfield.stages.cells import Cells
+
+_SAMPLES = 8192
+_TRUSTED = 3.0  # scores; beyond it the samples are too few, and log age is extended as a line
+_FARTHEST = 6.0
+_LONG = 1e4  # years; stands for never in tables
+
+
+def horizon(deck: Deck) -> int:
+    """How far a stepped chain is followed, so that cells that a survey hastens have a time."""
+    return 3 * deck.run.years
+
+
+class Lives:
+    """A quasi-random sample of single cells from each region, before any survey."""
+
+    def __init__(self, deck: Deck, names: Sequence[str], correlation: Array) -> None:
+        self._deck, self._correlation = deck, correlation
+        uniform = stats.qmc.Sobol(len(names), seed=0).random(_SAMPLES).clip(1e-9, 1 - 1e-9)
+        values, vectors = np.linalg.eigh(correlation)
+        self._scores = special.ndtri(uniform) @ (vectors * np.sqrt(values.clip(0)) @ vectors.T)
+        self._areas = np.bincount(deck.region_of_cell, deck.plan.areas) / deck.plan.areas.sum()
+        columns = dict(zip(names, self._scores.T, strict=True))
+        drawn: dict[tuple, Array] = {}
+        self._cells = []
+        for region in deck.regions:
+            for name, variable in region.items():
+                if (name, variable.marginal) not in drawn:
+                    value = variable.from_normal(columns.get(name, np.zeros(_SAMPLES)))
+                    drawn[name, variable.marginal] = value.astype(np.float32)
+            inputs = {name: drawn[name, variable.marginal] for name, variable in region.items()}
+            self._cells.append(Cells(deck.chain, inputs))
+
+    @cached_property
+    def _times(self) -> Array:
+        deck = self._deck
+        times = [event_times(cells, deck.condition, horizon(deck)) for cells in self._cells]
+        return np.clip(times, 1e-3, _LONG).swapaxes(0, 1)
+
+    def ages(self, event: int) -> Array:
+        """The age at an event for each of ``SCORES``, by (region, score)."""
+        ranks = (special.ndtr(SCORES.clip(-_TRUSTED, _TRUSTED)) * _SAMPLES).astype(int)
+        logs = np.log(np.sort(self._times[event], axis=1)[:, ranks], dtype=float)
+        edge, inner = np.searchsorted(SCORES, [-_TRUSTED, 1 - _TRUSTED])
+        early = (logs[:, [inner]] - logs[:, [edge]]).clip(0.2)
+        late = (logs[:, [-1 - edge]] - logs[:, [-1 - inner]]).clip(0.2)
+        logs += early * (SCORES + _TRUSTED).clip(max=0) + late * (SCORES - _TRUSTED).clip(0)
+        return np.exp(logs)
+
+    def limits(self, event: int, age: float) -> Array:
+        """The life score below which a deck cell has met an event by an age."""
+        by_region = np.array([np.interp(age, ages, SCORES) for ages in self.ages(event)])
+        return by_region.clip(-_FARTHEST, _FARTHEST)[self._deck.region_of_cell]
+
+    def _slopes(self, outcomes: Array) -> Array:
+        pooled = self._areas @ outcomes
+        return np.linalg.lstsq(self._scores, pooled - pooled.mean(), rcond=1e-6)[0]
+
+    def direction(self, event: int, age: float) -> Array:
+        """The weights of the life score, which has unit variance; zero if nothing ever happens."""
+        times = self._times[event]
+        ranks = special.ndtri((stats.rankdata(times, axis=1) - 0.5) / _SAMPLES)
+        limits = special.ndtri(np.mean(times <= age, axis=1, keepdims=True)).clip(-2, 1.5)
+        slopes = self._slopes(special.ndtr(2 * (ranks - limits)))
+        variance = slopes @ self._correlation @ slopes
+        return slopes / np.sqrt(variance) if variance > 1e-12 else 0 * slopes
+
+    def log_diffusion(self, age: float) -> tuple[Array, Array, float]:
+        """ln of the apparent D at an age: its mean by deck cell, slopes, and unexplained variance."""
+        integrals = [np.broadcast_to(cells.integral(age), _SAMPLES) for cells in self._cells]
+        logs = np.log(np.clip(integrals, 1e-3, None) / age, dtype=float)
+        means, slopes = logs.mean(axis=1), self._slopes(logs)
+        slopes[np.abs(slopes) < 0.02 * np.abs(slopes).max()] = 0
+        rest = self._areas @ (logs - self._scores @ slopes).var(axis=1)
+        return means[self._deck.region_of_cell], slopes, float(rest)

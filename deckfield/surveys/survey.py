@@ -1,0 +1,122 @@
+"""One survey, read and placed in the deck's frame."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from deckfield.arrays import Array
+from deckfield.deck.description import Deck
+from deckfield.deck.plan import Plan
+from deckfield.errors import InputError
+from deckfield.surveys.cores import CoreFit
+
+MEASURED = ("cover", "strength")
+"""Kinds that read an input variable of the same name."""
+CRACKING = ("sounding", "damage")
+DATED = (*CRACKING, "half_cell", "chloride", "condition_states")
+KINDS = (*MEASURED, *DATED, "other")
+
+ASSUMED_ERRORS = {
+    "cover": 3.0,  # mm, a standard deviation
+    "strength": 3.0,  # MPa, likewise
+    "chloride": 0.15,  # of Cs and of D, on top of each fit's own error
+    "sounding": 0.05,  # the share of wrong calls on a deck that is half damaged
+    "damage": 0.02,
+    "half_cell": 0.10,
+    "condition_states": 0.2,  # in normal scores of each area: about 7 points at 30 %
+}
+HALF_CELL_BANDS = (-350.0, -200.0)
+"""ASTM C876, in mV against copper sulphate: corrosion is likely below, and unlikely above."""
+
+
+class Gridded(NamedTuple):
+    """Readings gathered by deck cell."""
+
+    cells: Array
+    means: Array
+    counts: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The readings that lie on the deck.
+
+    A damage map has a reading for each inspected cell: the share of it that is damaged. A core's
+    reading is its fitted surface chloride, and totals are the four states' shares in per cent.
+    """
+
+    kind: str
+    name: str
+    values: Array = field(repr=False)
+    points: Array = field(repr=False)
+    """Along and across, a row a reading; NaN throughout if the survey gives no positions."""
+    year: int | None = None
+    unit: str = ""
+    updates: bool = True
+    learn: bool = True
+    """Whether it may replace the stated spatial structure, and widen a prior it contradicts."""
+    stated_error: float | None = None
+    source: str = ""
+    area: BaseGeometry | None = field(default=None, repr=False)
+    """The damage, as it was drawn."""
+    cores: tuple[CoreFit, ...] = field(default=(), repr=False)
+    off_deck: int = 0
+    blank: int = 0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def error(self) -> float:
+        """In the sense that ``ASSUMED_ERRORS`` gives for its kind."""
+        return ASSUMED_ERRORS[self.kind] if self.stated_error is None else self.stated_error
+
+    @property
+    def located(self) -> bool:
+        """Whether the readings have positions."""
+        return bool(np.isfinite(self.points).all())
+
+    def age(self, deck: Deck) -> int:
+        """The deck's age at the survey. What has no year is taken to be as built."""
+        return 0 if self.year is None else self.year - deck.year_built
+
+    def gridded(self, plan: Plan, values: Array = None) -> Gridded:
+        """The mean of the readings, or of other values of them, in each cell that has any."""
+        cells, which, counts = np.unique(
+            plan.locate(*self.points.T), return_inverse=True, return_counts=True
+        )
+        sums = np.bincount(which, self.values if values is None else values)
+        return Gridded(cells, sums / counts, counts)
+
+    def calls(self, plan: Plan) -> tuple[Array, Array]:
+        """The surveyed cells, and for each 1 if damaged or corroding, 0 if not, 0.5 if unsure."""
+        cells, means, _ = self.gridded(plan)
+        if self.kind == "half_cell":
+            likely, unlikely = HALF_CELL_BANDS
+            return cells, np.where(means < likely, 1.0, np.where(means > unlikely, 0.0, 0.5))
+        # A majority vote would erase patches smaller than a cell. The most damaged cells are
+        # called until they hold the damaged area; the golden ratio scatters those that tie.
+        areas = plan.areas[cells]
+        order = np.lexsort((cells * 0.6180339887 % 1, -means.round(6)))
+        called = np.empty(cells.size)
+        called[order] = areas[order].cumsum() - areas[order] / 2 < areas @ means
+        return cells, called
+
+
+def check_year(survey: Survey, deck: Deck) -> None:
+    """Refuse a year that the forecast does not hold."""
+    if survey.year is None:
+        return
+    age = survey.age(deck)
+    if survey.kind in DATED and deck.file.deck.year_built is None:
+        raise InputError(f"A {survey.kind} survey needs the deck's age. Give deck.year_built.")
+    if age < (survey.kind in DATED):
+        raise InputError(
+            f"year = {survey.year} is not after the deck was built, in {deck.year_built}. "
+            "Correct one of them."
+        )
+    if age > deck.run.years:
+        raise InputError(
+            f"year = {survey.year} lies beyond the forecast, which ends in "
+            f"{deck.year_built + deck.run.years}. Raise run.years."
+        )
