@@ -73,12 +73,14 @@ class Deck:
 
         ``deck.changed(variables={"cover": {"mean": 65}}, run={"samples": 200})``
         """
-        if "chloride" in tables and {"unit", "basis"} & set(tables["chloride"]):
+        # Bare contents keep their meaning, even under a preset with another unit.
+        meaning = {"unit": self.chloride.unit, "basis": self.chloride.basis}
+        deck = build_deck(*self.layers, merged({"chloride": meaning}, tables))
+        if deck.chloride.label != self.chloride.label:
             raise InputError(
                 "chloride: a new unit or basis would change what the deck's bare numbers mean. "
                 'Write the unit beside each new value instead, as "0.4 % cement".'
             )
-        deck = build_deck(*self.layers, tables)
         if self.surveys and "deck" in tables:
             raise InputError("deck: surveys are tied to the plan. Load the deck again instead.")
         return replace(deck, surveys=() if "surveys" in tables else self.surveys)

@@ -57,16 +57,28 @@ def choose_chain(file: DeckFile, presets: Layers) -> Chain:
     return Chain(**choices)
 
 
-def _needed(chain: Chain, file: DeckFile, from_presets: set[str]) -> set[str]:
-    """The names that the stages read. Any other would be ignored, so it is refused."""
+def _needed(
+    chain: Chain, file: DeckFile, from_presets: set[str], top: Mapping[str, Any]
+) -> set[str]:
+    """The names that the stages read.
+
+    Any other would be ignored, so it is refused if the ``top`` layer gives it. One from below may
+    belong to a stage that a variant has replaced.
+    """
     named = named_by_user(file)
     # A preset's measured value gives way to a mix that the user states.
     replaced = {name for name, mix in _INSTEAD.items() if name not in named and named.keys() & mix}
     given = (from_presets - replaced) | file.variables.keys()
     needed = chain.needs(given, lambda name: name in glossary() or name in named)
+    if file.structure is not None and "strength" in named:
+        needed.add("strength")
     stages = ", ".join(chain.name(kind) for kind in STAGES)
     for name, key in named.items():
         if name in needed or (name == "steel_stress" and file.model.load_cracks is False):
+            continue
+        if name not in top.get("variables", {}) and not (
+            key.startswith("zones") and "zones" in top
+        ):
             continue
         if name not in glossary():
             raise InputError(f"{key}: unknown variable {name!r}. {suggest(name, glossary())}")
@@ -74,14 +86,11 @@ def _needed(chain: Chain, file: DeckFile, from_presets: set[str]) -> set[str]:
             raise InputError(
                 f"{key}: give {name} for the whole deck too, under [variables.{name}]."
             )
-        if name == "strength" and file.structure is not None:
-            needed.add(name)
-            continue
         raise InputError(
             f"{key} would have no effect: the stages in use ({stages}) do not read it. "
             f"It is: {glossary()[name].about}. Remove it, or choose its stage under [model]."
         )
-    if file.model.temperature is not None and "temperature_factor" not in needed:
+    if "temperature" in top.get("model", {}) and "temperature_factor" not in needed:
         raise InputError(
             'model.temperature would have no effect: only diffusion = "life-365" reads it.'
         )
@@ -98,7 +107,7 @@ def resolve(
         for preset in presets
         for kind in STAGES
     ]
-    needed = _needed(chain, file, {name for layer in from_presets for name in layer})
+    needed = _needed(chain, file, {name for layer in from_presets for name in layer}, layers[-1])
     if "cement_percent" in needed:
         with concerning(f"model.rate = {chain.name('rate')!r} reads chloride in % of cement"):
             chain = replace(chain, cement_percent=1 / chloride.factor_from("% cement", "total"))

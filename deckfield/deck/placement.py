@@ -59,6 +59,8 @@ def longitude_latitude(x: float, y: float, crs: str) -> tuple[float, float]:
     longitude, latitude = (float(value) for value in transform(x, y, crs, WGS84))
     parsed = parse_crs(crs)
     inside = abs(longitude) <= 180 and abs(latitude) <= 90
+    if parsed.is_projected and abs(x) <= 180 and abs(y) <= 90 and (x, y) != (0, 0):
+        inside = False  # degrees, which a false origin on the equator would let through
     if inside and (area := parsed.area_of_use):
         slack = _AREA_OF_USE_SLACK
         span = (area.east - area.west) % 360 or 360

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
-from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from deckfield.deck.plan import Plan, polygonal
@@ -18,6 +18,8 @@ from deckfield.errors import InputError
 Coordinate = Annotated[float, measured("m", -1e4, 2e4)]
 Band = Annotated[float, measured("m", 0.01, 1000)]
 Skew = Annotated[float, measured("degree", -80, 80)]
+
+_SIDE_COSINE = math.cos(math.radians(25))
 
 
 def listed(value: Any) -> Any:
@@ -63,32 +65,45 @@ class Zone:
     """The tables that it lays over variables."""
 
 
-def _sides(plan: Plan, side: str) -> BaseGeometry:
-    """The stretches of boundary that run along the deck."""
+def _heading(plan: Plan, point: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The way that a drawn deck runs near a point: its long axis there, if it clearly has one."""
+    cells = plan.centres[:: plan.index.size // 5000 + 1]
+    three_widths = 6 * plan.area / plan.outline.length
+    near = cells[np.hypot(*(cells - point).T) < three_widths]
+    if len(near) > 2:
+        spreads, axes = np.linalg.eigh(np.cov(near.T))
+        if spreads[1] > 3 * spreads[0] and abs(axes[0, 1]) > 0.1:
+            return axes[:, 1] * np.sign(axes[0, 1])
+    return np.array([1.0, 0.0])
+
+
+def _edge_band(plan: Plan, side: str, width: float) -> BaseGeometry:
+    """A band inside the stretches of boundary that run with the deck."""
     if side == "all":
-        return plan.outline.boundary
-    # A drawn side may curve; a rectangle's ends may be skewed until they nearly run along.
-    least_cosine = math.cos(math.radians(30 if plan.skew is None else 1))
+        return plan.outline.boundary.buffer(width)
+    if plan.skew is not None:
+        _, _, length, top = plan.outline.bounds
+        bands = {
+            "right": shapely.box(0, 0, length, width),
+            "left": shapely.box(0, top - width, length, top),
+        }
+        return shapely.union_all([band for name, band in bands.items() if side in (name, "both")])
     lines = []
     for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(plan.outline))):
-        points = shapely.get_coordinates(ring)
-        steps = np.diff(points, axis=0)
-        # The deck lies to the left of an oriented ring, so its right side runs forwards.
-        forwards = {"right": steps[:, 0], "left": -steps[:, 0], "both": abs(steps[:, 0])}[side]
-        along = forwards > least_cosine * np.hypot(*steps.T)
-        lines += np.stack([points[:-1], points[1:]], axis=1)[along].tolist()
-    return shapely.MultiLineString(lines)
+        for start, end in pairwise(shapely.get_coordinates(ring)):
+            # The deck lies to the left of an oriented ring, so its right side runs forwards.
+            ahead = (end - start) @ _heading(plan, (start + end) / 2)
+            forwards = {"right": ahead, "left": -ahead, "both": abs(ahead)}[side]
+            if forwards > _SIDE_COSINE * np.hypot(*(end - start)):
+                lines.append((start, end))
+    return shapely.line_merge(shapely.MultiLineString(lines)).buffer(width)
 
 
 def _shape(table: ZoneTable, plan: Plan) -> BaseGeometry:
     if table.polygon is not None:
         return polygonal(shapely.Polygon(table.polygon))
     if table.edge is not None:
-        sides = shapely.line_merge(_sides(plan, table.side))
-        if plan.skew and table.side != "all":
-            # Stretched, so that the band runs on into the acute corners.
-            sides = affinity.scale(sides, xfact=100, origin=plan.outline.centroid)
-        return sides.buffer(table.edge)
+        return _edge_band(plan, table.side, table.edge)
     if table.station is not None and table.width is not None:
         skew = math.radians((plan.skew or 0) if table.skew is None else table.skew)
         _, _, _, width = plan.outline.bounds

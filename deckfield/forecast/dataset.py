@@ -122,6 +122,7 @@ def provenance(source: Realisations) -> dict[str, str | int]:
         }
     zones = [{"name": zone.name, "wkt": shapely.to_wkt(zone.geometry)} for zone in deck.zones]
     return {
+        "kind": "forecast",
         "format_version": FORMAT_VERSION,
         "deckfield_version": __version__,
         "deck_id": deck.id,

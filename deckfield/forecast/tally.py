@@ -30,7 +30,7 @@ class Tally:
     def __init__(self, deck: Deck, pooled: bool) -> None:
         areas, ages = deck.plan.areas, deck.run.years + 2
         self.pooled, self.samples = pooled, 0
-        self._weights = np.maximum(np.rint(areas / areas.max() * _FULL_CELL), 1).astype(np.int64)
+        self._weights = _whole_weights(areas)
         self._groups = (deck.region_of_cell * pooled).astype(np.uint32)
         self._group_weights = np.bincount(self._groups, self._weights)
         self._by_group = np.zeros((len(EVENTS), self._group_weights.size, ages), np.int64)
@@ -40,13 +40,11 @@ class Tally:
 
     def reduce(self, times: Sequence[Array]) -> Reduced:
         """Sum a block of event times by (realisation, deck cell). Any thread may call it."""
-        count, total = len(times[0]), self._group_weights.sum()
         by_group = np.zeros_like(self._by_group)
-        millionths = np.empty((len(EVENTS), count, by_group.shape[2]), np.int32)
-        for event, time in enumerate(times):
-            weights = np.zeros((count, *by_group.shape[1:]), np.int64)
-            kernels.by_realisation(_plain(time), self._weights, self._groups, weights)
-            kernels.extents(weights, total, by_group[event], millionths[event])
+        millionths = [
+            _millionths(time, self._weights, self._groups, totals)
+            for time, totals in zip(times, by_group, strict=True)
+        ]
         return Reduced(by_group, millionths)
 
     def add(self, times: Sequence[Array], reduced: Reduced) -> None:
@@ -82,6 +80,25 @@ class Tally:
     def extent_distribution(self) -> Array:
         """Realisations whose damaged area is at most each multiple of ``EXTENT_STEP``, by age."""
         return self._extents.cumsum(axis=1, dtype=np.int32)
+
+
+def extent_curves(times: Array, areas: Array, years: int) -> Array:
+    """The % of the deck that an event has reached, by (realisation, age)."""
+    one_group, totals = np.zeros(areas.size, np.uint32), np.zeros((1, years + 2), np.int64)
+    return 1e-4 * _millionths(times, _whole_weights(areas), one_group, totals)[:, :-1]
+
+
+def _whole_weights(areas: Array) -> Array:
+    return np.maximum(np.rint(areas / areas.max() * _FULL_CELL), 1).astype(np.int64)
+
+
+def _millionths(times: Array, weights: Array, groups: Array, by_group: Array) -> Array:
+    """Share of the deck by (realisation, age). ``by_group`` gains the weights on the way."""
+    binned = np.zeros((len(times), *by_group.shape), np.int64)
+    millionths = np.empty((len(times), by_group.shape[1]), np.int32)
+    kernels.by_realisation(_plain(times), weights, groups, binned)
+    kernels.extents(binned, float(weights.sum()), by_group, millionths)
+    return millionths
 
 
 def _plain(times: Array) -> Array:
