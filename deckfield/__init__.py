@@ -21,13 +21,14 @@ _HOMES = {
     "Deck": "deck.description",
     "assess_reliability": "api.reliability",
     "backtest": "api.networks",
+    "compare": "api.comparisons",
     "fit_chloride": "api.fits",
     "fit_field": "api.fits",
     "run_network": "api.networks",
     "load_deck": "io.deckfile",
     "open_forecast": "io.netcdf",
     "run": "api.forecasts",
-    "save": "api.forecasts",
+    "save": "api.results",
 }
 
 __all__ = ["ConvergenceError", "DeckfieldError", "InputError", "OutputError", "__version__"]

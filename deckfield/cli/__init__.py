@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from deckfield._version import __version__
-from deckfield.cli import fits, forecasts, networks, reliability
+from deckfield.cli import comparisons, fits, forecasts, networks, reliability, validation
 from deckfield.errors import DeckfieldError
 
 app = typer.Typer(
@@ -16,9 +16,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(forecasts.init)
-app.command()(forecasts.run)
-for module in (fits, networks, reliability):
+for module in (forecasts, comparisons, fits, networks, reliability, validation):
     app.add_typer(module.commands)
 
 

@@ -1,6 +1,5 @@
 """``deckfield init`` and ``deckfield run``."""
 
-import json
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
@@ -8,10 +7,13 @@ from typing import Annotated
 import typer
 
 import deckfield
-from deckfield.cli.terminal import DeckPath, Out, Overwrite, Workers, progress_bar, say
+from deckfield.cli.terminal import DeckPath, Out, Overwrite, Workers, close, compute_and_save, say
 from deckfield.errors import OutputError
 
+commands = typer.Typer()
 
+
+@commands.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(),
 ) -> None:
@@ -33,6 +35,7 @@ def init(
     typer.echo(f'Wrote {path}. Edit it, then: deckfield run "{path}" --out results')
 
 
+@commands.command()
 def run(
     deck_file: DeckPath,
     out: Out = Path("results"),
@@ -40,17 +43,9 @@ def run(
     workers: Workers = None,
 ) -> None:
     """Forecast a deck: tables, GIS layers, figures and a report."""
-    from deckfield.deck.schema import concerning
-    from deckfield.io.folder import check_output
-
-    deck = deckfield.load_deck(deck_file)
-    check_output(out, overwrite)
-    with concerning(deck_file), progress_bar("Simulating") as progress:
-        result = deckfield.run(deck, workers=workers, progress=progress)
-    with progress_bar("Writing"):
-        deckfield.save(result, out, overwrite=overwrite)
+    result = compute_and_save(deckfield.run, deck_file, out, overwrite, workers)
 
     from deckfield.report.answer import answer
 
-    say(*answer(result), *(f"Note: {note}" for note in json.loads(result.attrs["notes"])))
-    typer.echo(f"Open {out / 'report.html'}")
+    say(*answer(result))
+    close(result, out)

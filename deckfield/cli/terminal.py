@@ -1,13 +1,16 @@
 """Options and output that commands share."""
 
+import json
 import shutil
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+import deckfield
 
 DeckPath = Annotated[Path, typer.Argument(metavar="DECK.toml", help="The deck file.")]
 Out = Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="Folder for the results.")]
@@ -39,6 +42,28 @@ def progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
                 typer.echo(f"{doing}: {100 * done // total} %", err=True)
 
         yield advance
+
+
+def compute_and_save(
+    compute: Callable[..., Any], deck_file: Path, out: Path, overwrite: bool, workers: int | None
+) -> Any:
+    """Check the deck and the folder before long work, then do it and write its result."""
+    from deckfield.deck.schema import concerning
+    from deckfield.io.folder import check_output
+
+    deck = deckfield.load_deck(deck_file)
+    check_output(out, overwrite)
+    with concerning(deck_file), progress_bar("Simulating") as progress:
+        result = compute(deck, workers=workers, progress=progress)
+    with progress_bar("Writing"):
+        deckfield.save(result, out, overwrite=overwrite)
+    return result
+
+
+def close(result: Any, out: Path) -> None:
+    """Print a result's cautions and where its report is."""
+    say(*(f"Note: {note}" for note in json.loads(result.attrs["notes"])))
+    typer.echo(f"Open {out / 'report.html'}")
 
 
 def say(*paragraphs: str) -> None:

@@ -1,0 +1,26 @@
+"""``deckfield compare``."""
+
+from pathlib import Path
+
+import typer
+
+import deckfield
+from deckfield.cli.terminal import DeckPath, Out, Overwrite, Workers, close, compute_and_save, say
+
+commands = typer.Typer()
+
+
+@commands.command()
+def compare(
+    deck_file: DeckPath,
+    out: Out = Path("results"),
+    overwrite: Overwrite = False,
+    workers: Workers = None,
+) -> None:
+    """Set a deck's variants side by side, and rank what drives its life."""
+    result = compute_and_save(deckfield.compare, deck_file, out, overwrite, workers)
+
+    from deckfield.report.comparison import verdict
+
+    say(*verdict(result))
+    close(result, out)

@@ -1,0 +1,67 @@
+"""What comparisons need of each realisation: its age at repair, and a sample of its cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deckfield.arrays import Array
+from deckfield.deck.tables import MAX_YEARS
+from deckfield.fields.streams import stream
+from deckfield.forecast.realisations import Realisations
+from deckfield.forecast.series import first_reaching
+from deckfield.forecast.tally import extent_curves
+from deckfield.forecast.threads import in_order
+from deckfield.stages.cells import Cells, Threshold
+
+_SAMPLED_CELLS = 20_000
+_MOST_REALISATIONS = 20_000
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """The first realisations of a deck."""
+
+    repair_age: Array
+    """Of each realisation; infinite if the limit is not passed."""
+    averages: dict[str, Array]
+    """Of each random input over the deck, in each realisation."""
+    sample: dict[str, Array]
+    """The inputs of cells picked at random by area, as many from each realisation."""
+
+
+def repair_ages(source: Realisations, cells: Cells) -> Array:
+    """The age at which each realisation of a block passes the repair limit.
+
+    Closed forms are followed well past the forecast, so that few outcomes tie at "never".
+    """
+    deck = source.deck
+    years = deck.run.years if deck.chain.stepped else MAX_YEARS
+    (damage,) = cells.times([Threshold("crack_width", deck.condition.damage_width)], years)
+    curves = extent_curves(damage, deck.plan.areas, years)
+    return first_reaching(curves.T, deck.condition.repair_limit + 1e-5)
+
+
+def outcomes(source: Realisations, workers: int | None) -> Outcomes:
+    """Follow a deck's realisations, or the first 20,000 of them."""
+    deck = source.deck
+    shares = deck.plan.areas / deck.plan.areas.sum()
+    blocks = min(source.blocks, -(-_MOST_REALISATIONS // source.block_size))
+    picks = -(-_SAMPLED_CELLS // deck.run.samples)
+
+    def work(index: int) -> Outcomes:
+        values, shape = source.values(index), (source.count(index), shares.size)
+        random = np.random.Generator(stream(deck.run.seed, deck.id, "sampled cells", index))
+        picked = random.choice(shares.size, (shape[0], picks), p=shares)
+        whole = {name: np.broadcast_to(value, shape) for name, value in values.items()}
+        return Outcomes(
+            repair_ages(source, source.cells(values, shape)),
+            {name: whole[name] @ shares for name in source.fields.shares},
+            {name: np.take_along_axis(v, picked, 1).ravel() for name, v in whole.items()},
+        )
+
+    parts = list(in_order(work, blocks, workers))
+    return Outcomes(
+        np.concatenate([part.repair_age for part in parts]),
+        {n: np.concatenate([part.averages[n] for part in parts]) for n in parts[0].averages},
+        {n: np.concatenate([part.sample[n] for part in parts]) for n in parts[0].sample},
+    )
