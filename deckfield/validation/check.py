@@ -1,6 +1,7 @@
 """One published figure beside ours."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,21 @@ class Check:
     fitted: bool = False
     """Whether a constant was fitted to this very figure, so that agreement proves nothing."""
     note: str = ""
+    bound: Literal["", "under", "over"] = ""
+    """Where the source gives only a limit."""
+
+    @classmethod
+    def of_time(
+        cls,
+        case: str,
+        quantity: str,
+        published: float,
+        ours: float,
+        fitted: bool = False,
+        note: str = "",
+    ) -> "Check":
+        """A time, which is reproduced within 10 %."""
+        return cls(case, quantity, published, float(ours), 0.1 * published, fitted, note)
 
     @property
     def difference(self) -> float:
@@ -25,6 +41,7 @@ class Check:
     @property
     def status(self) -> str:
         """Reproduced, fitted or not reproduced."""
-        if not abs(self.difference) <= self.tolerance:
+        miss = {"under": self.difference, "over": -self.difference, "": abs(self.difference)}
+        if not miss[self.bound] <= self.tolerance:
             return "not reproduced"
         return "fitted" if self.fitted else "reproduced"

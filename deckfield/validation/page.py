@@ -1,0 +1,85 @@
+"""Every check, laid out for the terminal and for the manual."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from deckfield.forecast.threads import Progress
+from deckfield.validation import cores, firouzi_rahai, papers, reliability
+from deckfield.validation.check import Check
+
+_SOURCES = (
+    firouzi_rahai.checks,
+    papers.vicroads,
+    papers.gao,
+    reliability.checks,
+    papers.thoft_christensen,
+    papers.life365,
+    cores.checks,
+    papers.jcss,
+)
+
+PREAMBLE = (
+    "These checks compare deckfield with published calculations, not with real decks.",
+    "A figure is reproduced if ours is within the tolerance shown: 10 % of a time, 0.05 of a "
+    "probability and 3 points of a state's share, unless its source allows less. It is "
+    "fitted if a constant was chosen to match that very figure, so that agreement proves nothing.",
+)
+
+
+def all_checks(progress: Progress | None = None) -> list[Check]:
+    """Compute them all."""
+    checks: list[Check] = []
+    for done, source in enumerate(_SOURCES, 1):
+        checks += source()
+        if progress:
+            progress(done, len(_SOURCES))
+    return checks
+
+
+def score(checks: Sequence[Check]) -> str:
+    """How many have each status."""
+    counts = Counter(check.status for check in checks)
+    return (
+        f"Of {len(checks)} figures, {counts['reproduced']} are reproduced, {counts['fitted']} "
+        f"fitted and {counts['not reproduced']} not reproduced."
+    )
+
+
+def _row(check: Check) -> tuple[str, ...]:
+    # Enough digits to judge the difference by.
+    digits = 6 if 0 < check.tolerance < 1e-3 * abs(check.published) else 3
+    ours = f"{check.ours:.{digits}g}" if abs(check.ours) >= 0.005 or digits > 3 else "0"
+    return (
+        check.quantity,
+        f"{check.bound} {check.published:.{digits}g}".strip(),
+        ours,
+        f"{check.difference:+.2g}" if digits > 3 else f"{check.difference:+.2f}",
+        f"{check.tolerance:.2g}",
+        check.status,
+    )
+
+
+def sections(checks: Sequence[Check]) -> Iterator[tuple[str, list[tuple[str, ...]], list[str]]]:
+    """Each case with its table, header first, and its notes."""
+    header = ("figure", "published", "ours", "difference", "tolerance", "status")
+    for case in dict.fromkeys(check.case for check in checks):
+        own = [check for check in checks if check.case == case]
+        yield case, [header, *map(_row, own)], list(dict.fromkeys(c.note for c in own if c.note))
+
+
+def markdown(checks: Sequence[Check]) -> str:
+    """The manual's validation page."""
+    parts = [
+        "# Validation",
+        "This page is the output of `deckfield validate --markdown`.",
+        *PREAMBLE,
+        score(checks),
+    ]
+    for case, (header, *rows), notes in sections(checks):
+        rule = ("---", *["--:"] * 4, "---")
+        parts += [
+            f"## {case}",
+            "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows)),
+            *notes,
+        ]
+    return "\n\n".join(parts) + "\n"

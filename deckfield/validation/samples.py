@@ -1,0 +1,28 @@
+"""Decks and independent sections of the published cases."""
+
+from typing import Any
+
+import numpy as np
+
+from deckfield.deck.description import Deck, build_deck
+from deckfield.fields.streams import stream
+from deckfield.stages.cells import Cells
+
+CHANCE_TOLERANCE = 0.05
+STATE_TOLERANCE = 3.0
+"""Percentage points."""
+
+
+def case(preset: str, **tables: Any) -> Deck:
+    """A preset on Firouzi and Rahai's 12 × 10 m deck, with tables laid over it."""
+    deck = {"id": "reference", "length": 12, "width": 10, "year_built": 2000}
+    return build_deck({"deck": deck, "model": {"preset": preset}, "run": {"years": 100}}, tables)
+
+
+def sections(deck: Deck, count: int = 200_000) -> Cells:
+    """Cells from as many different decks, for figures that a paper gives for one point."""
+    values = {}
+    for name, variable in deck.variables.items():
+        scores = np.random.Generator(stream(1, "validation", name)).standard_normal(count)
+        values[name] = variable.from_normal(scores).astype(np.float32)
+    return Cells(deck.chain, values)
