@@ -4,10 +4,14 @@ A basis gives its modes at the cell centres and turns a correlation, tabulated b
 axis of a table, into the variance of each mode.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft, linalg
 
 from deckfield.arrays import Array
+
+_FOURIER_COST = 150  # multiplications in a matrix product, for each point of a transform
 
 
 class EigenBasis:
@@ -33,29 +37,51 @@ class EigenBasis:
         overlap[1:] *= 2
         return overlap.T @ table
 
+    def synthesis(self, count: int) -> Callable[[Array], Array]:
+        """What turns amplitudes of the first modes, one set a row, into values at the cells."""
+        return _by_matrix(self.modes(count))
+
 
 class WaveBasis:
-    """The modes of a circulant embedding, the longest wave first.
+    """The modes of a circulant embedding: a cosine and a sine of each wave, the longest first.
 
     They diagonalise any stationary correlation on a ring that is longer than the axis by at least
     the ``reach``, in cells, over which the correlation dies out.
     """
 
     def __init__(self, cells: int, reach: int) -> None:
-        half = max((cells + reach + 1) // 2, reach, 1)
-        self.lags, self.size, self._cells = half + 1, 2 * half, cells
-        order = np.arange(self.size)
-        self._waves = (order + 1) // 2 * np.where(order % 2, 1, -1)
+        half = fft.next_fast_len(max((cells + reach + 1) // 2, reach, 1), real=True)
+        self.lags, self.size, self._cells, self._ring = half + 1, 2 * half + 2, cells, 2 * half
+        # Against a real Fourier transform's terms; the first and last waves have no sine.
+        self._weights = np.full(self.size, 0.5**0.5, np.float32)
+        self._weights[[0, 1, -2, -1]] = 1, 0, 1, 0
+
+    def _transform(self, amplitudes: Array) -> Array:
+        count = amplitudes.shape[-1]
+        terms = np.zeros((*amplitudes.shape[:-1], self.size), amplitudes.dtype)
+        np.multiply(amplitudes, self._weights[:count], out=terms[..., :count])
+        waves = terms.view(np.result_type(terms, np.complex64))
+        return fft.irfft(waves, self._ring, norm="ortho")[..., : self._cells]
 
     def modes(self, count: int) -> Array:
         """The first modes, one a column."""
-        ring = 2 * np.pi * np.arange(self.size) / self.size
-        hartley = (np.cos(ring) + np.sin(ring)) / np.sqrt(self.size)
-        return hartley[np.outer(np.arange(self._cells), self._waves[:count]) % self.size]
+        batches = (np.eye(min(256, count - k), count, k, np.float32) for k in range(0, count, 256))
+        return np.concatenate([self._transform(batch).copy() for batch in batches]).T
 
     def variances(self, table: Array) -> Array:
         """The spectrum of the correlation round the ring."""
-        return fft.dct(table, type=1, axis=0)[np.abs(self._waves)]
+        return fft.dct(table, type=1, axis=0).repeat(2, axis=0) * (self._weights > 0)[:, None]
+
+    def synthesis(self, count: int) -> Callable[[Array], Array]:
+        """What turns amplitudes of the first modes, one set a row, into values at the cells."""
+        if count * self._cells > _FOURIER_COST * self._ring:
+            return self._transform
+        return _by_matrix(self.modes(count))
+
+
+def _by_matrix(modes: Array) -> Callable[[Array], Array]:
+    matrix = np.ascontiguousarray(modes.T, np.float32)
+    return lambda amplitudes: amplitudes @ matrix
 
 
 Basis = EigenBasis | WaveBasis

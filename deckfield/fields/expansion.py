@@ -42,8 +42,9 @@ class Expansion:
         self._restore = (self._across**2 @ self.variances @ (self._along**2).T) ** -0.5
         self._single = [
             np.ascontiguousarray(part, np.float32)
-            for part in (np.sqrt(self.variances), self._across, self._along.T, self._restore)
+            for part in (np.sqrt(self.variances), self._across, self._restore)
         ]
+        self._synthesis = along.synthesis(columns)
         self.error = self._error(correlation)
         """The largest miss in correlation, from cells at a corner, the edges and the middle."""
 
@@ -65,12 +66,10 @@ class Expansion:
 
     def sample(self, noise: Array) -> Array:
         """Fields by (realisation, across, along), from noise with those axes of modes reversed."""
-        deviations, across, along, restore = self._single
+        deviations, across, restore = self._single
         rows, columns = deviations.shape
         half = across @ np.multiply(noise[:columns, :rows].T, deviations, order="C")
-        fields = (half.reshape(-1, columns) @ along).reshape(-1, *restore.shape)
-        fields *= restore
-        return fields
+        return self._synthesis(half.reshape(-1, columns)).reshape(-1, *restore.shape) * restore
 
     def overlap(self, other: "Expansion") -> float:
         """Mean correlation in one cell with a field on the same bases that shares its noise."""

@@ -8,6 +8,7 @@ import numpy as np
 from deckfield.arrays import Array
 from deckfield.deck.description import Deck
 from deckfield.fields import Marginal, RandomFields
+from deckfield.forecast.threads import serial_blas
 from deckfield.kernels.sampling import SCORES, Tables
 from deckfield.stages.cells import Cells
 
@@ -49,7 +50,8 @@ class Realisations:
                 means = np.array([marginal.mean for marginal in marginals], np.float32)
                 self._fixed[name] = means[deck.region_of_cell] if np.ptp(means) else means[0]
         plan = deck.plan
-        self.fields = RandomFields(random, plan.shape, plan.cell, deck.correlations, plan.index)
+        with serial_blas():
+            self.fields = RandomFields(random, plan.shape, plan.cell, deck.correlations, plan.index)
 
     def count(self, index: int) -> int:
         """How many realisations a block holds; the last may be short."""

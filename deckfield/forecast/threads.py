@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import TypeVar
 
@@ -23,6 +24,11 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def serial_blas() -> AbstractContextManager:
+    """Keep linear algebra on one thread: its own threads only fight ours, or a busy machine's."""
+    return _libraries().limit(limits=1, user_api="blas")
+
+
 def in_order(
     work: Callable[[int], T],
     count: int,
@@ -35,8 +41,7 @@ def in_order(
         workers = min(cores or 1, _MOST_BY_DEFAULT)
     if workers < 1:
         raise InputError(f"workers = {workers}: give 1 or more.")
-    # The blocks are the one level of parallelism; BLAS threads would only fight them.
-    with _libraries().limit(limits=1, user_api="blas"):
+    with serial_blas():
         results = (
             map(work, range(count)) if min(workers, count) <= 1 else _threaded(work, count, workers)
         )
