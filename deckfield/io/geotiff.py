@@ -62,8 +62,8 @@ def _pixels(plan: Plan) -> _Pixels:
     # The scale covers a CRS in feet; rounding drops the projection's own slight scale.
     cell = plan.cell * float(f"{math.sqrt(outline.area / plan.area):.3g}")
     size = max(cell, math.sqrt(box / MAX_PIXELS))
-    if plan.placement and box / (size / 2) ** 2 <= _FINE_PIXELS / 4:
-        size /= 2  # turned pixels as large as the cells would skip some and repeat others
+    if (plan.placement or np.ptp(plan.areas)) and box / (size / 2) ** 2 <= _FINE_PIXELS / 4:
+        size /= 2  # pixels as large as the cells would skip turned ones and blunt corners
     transform, inside = _cover(outline, size)
     while (
         abs(inside.sum() * size**2 / outline.area - 1) > _AREA_TOLERANCE
