@@ -7,22 +7,26 @@ import xarray as xr
 from deckfield.forecast.engine import simulate
 from deckfield.forecast.threads import Progress
 from deckfield.io.deckfile import DeckSource, load_deck
-from deckfield.io.folder import results_folder
 
 
 def run(
     deck: DeckSource, *, workers: int | None = None, progress: Progress | None = None
 ) -> xr.Dataset:
-    """The forecast of a deck, a deck file or a dictionary of its tables.
+    """The forecast of a deck, a deck file or a dictionary of its tables, given its surveys.
 
     ``workers`` is the number of threads, which never changes the result. ``progress`` is called
-    with the work done and the work in all.
+    with the work done and the work in all, for each pass that the surveys need.
     """
-    return simulate(load_deck(deck), workers=workers, progress=progress)
+    deck = load_deck(deck)
+    if not deck.surveys:
+        return simulate(deck, workers=workers, progress=progress)
+    from deckfield.surveys.result import forecast_with_surveys
+
+    return forecast_with_surveys(deck, workers, progress)
 
 
-def save(result: xr.Dataset, out: str | Path, *, overwrite: bool = False) -> None:
-    """Write a forecast's tables, GIS layers, figures and report, whole or not at all."""
+def write_forecast_files(result: xr.Dataset, folder: Path) -> None:
+    """A forecast's tables, GIS layers, figures and report."""
     from deckfield.io.geopackage import write_deck
     from deckfield.io.geotiff import write_rasters
     from deckfield.io.netcdf import write_forecast
@@ -30,10 +34,25 @@ def save(result: xr.Dataset, out: str | Path, *, overwrite: bool = False) -> Non
     from deckfield.report.deck_report import write_report
     from deckfield.report.figures import write_figures
 
+    layers = []
+    if "surveys" in result.attrs:
+        from deckfield.io.survey_layers import survey_layers, write_scores
+        from deckfield.report.survey_figures import write_survey_figures
+
+        layers = list(survey_layers(result))
+        write_scores(result, folder / "surveys.csv")
+        write_survey_figures(result, folder)
+    write_summary(result, folder)
+    write_forecast(result, folder / "forecast.nc")
+    write_rasters(result, folder)
+    write_deck(result, folder / "deck.gpkg", layers)
+    write_figures(result, folder)
+    write_report(result, folder / "report.html")
+
+
+def save(result: xr.Dataset, out: str | Path, *, overwrite: bool = False) -> None:
+    """Write a forecast's files, whole or not at all."""
+    from deckfield.io.folder import results_folder
+
     with results_folder(out, overwrite) as folder:
-        write_summary(result, folder)
-        write_forecast(result, folder / "forecast.nc")
-        write_rasters(result, folder)
-        write_deck(result, folder / "deck.gpkg")
-        write_figures(result, folder)
-        write_report(result, folder / "report.html")
+        write_forecast_files(result, folder)

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -85,7 +86,12 @@ def _build(tables: dict[str, Any], folder: Path) -> Deck:
         if isinstance(part, dict):
             _read_zone_areas(part.get("zones"), deck, folder)
             _read_rules(part.get("condition"), folder)
-    return build_deck(tables)
+    built = build_deck(tables)
+    if not built.file.surveys:
+        return built
+    from deckfield.io.survey_reader import read_surveys
+
+    return replace(built, surveys=read_surveys(built, folder))
 
 
 def load_deck(source: DeckSource) -> Deck:

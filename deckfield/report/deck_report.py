@@ -79,7 +79,13 @@ def _charts(result: xr.Dataset, inputs: dict[str, Any]) -> dict[str, Chart]:
 def write_report(result: xr.Dataset, path: Path) -> None:
     """One HTML file that opens with no network."""
     inputs = json.loads(result.attrs["inputs"])
-    series = result[[name for name, data in result.items() if "along" not in data.dims]]
+    series = result[[name for name, data in result.items() if "age" in data.dims and data.ndim < 3]]
+    layers, found = forecast_layers(result), {}
+    if "surveys" in result.attrs:
+        from deckfield.report.survey_report import survey_section
+
+        found = survey_section(result, inputs["condition"]["repair_limit"])
+        layers[1:1] = found["layers"]
     write_page(
         "deck.html",
         path,
@@ -89,7 +95,8 @@ def write_report(result: xr.Dataset, path: Path) -> None:
         notes=json.loads(result.attrs["notes"]),
         answer=answer(result),
         damage=damage_words(inputs),
-        view=plan_view(result, forecast_layers(result)),
+        view=plan_view(result, layers, found.get("overlays", ())),
+        found=found,
         charts=_charts(result, inputs),
         rows=[series.sel(age=age) for age in result.map_age.values],
         repair={

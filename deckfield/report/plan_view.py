@@ -20,7 +20,7 @@ from deckfield.report.page import label, listed
 _MOST_CELLS = 150_000  # drawn; a larger raster is thinned
 _MOST_VALUES = 3_500_000  # in one layer; a larger one keeps only the map ages
 _TOP, _NEVER, _OFF_DECK = 1000, 1001, 1002  # as plan.js reads them
-_CALM = ["#f1f6fa", "#a9cbe3", "#4b8dbd", "#173f5f"]
+CALM = ["#f1f6fa", "#a9cbe3", "#4b8dbd", "#173f5f"]
 
 
 def rings(geometry: BaseGeometry) -> list[Array]:
@@ -114,7 +114,7 @@ def forecast_layers(result: xr.Dataset) -> list[dict[str, Any]]:
         str(n)[6:]: str(n)[6:].replace("_", " ") for n in result if str(n).startswith("input_")
     }
     for name, words in inputs.items():
-        layers.append(layer(result[f"input_{name}"], f"Mean {words}", "Inputs", colours=_CALM))
+        layers.append(layer(result[f"input_{name}"], f"Mean {words}", "Inputs", colours=CALM))
     warning = "This is one random outcome. It shows how patchy the deck may be, not where."
     for number in result.realisation.values:
         one, group = result.sel(realisation=number), f"Random outcome {number} (not a prediction)"
@@ -128,7 +128,7 @@ def forecast_layers(result: xr.Dataset) -> list[dict[str, Any]]:
                 },
             ),
             "crack_width": ("crack width", {"limits": (0, 1)}),
-            **{name: (words, {"colours": _CALM}) for name, words in inputs.items()},
+            **{name: (words, {"colours": CALM}) for name, words in inputs.items()},
         }
         for name, (words, style) in options.items():
             if f"realisation_{name}" in one:
@@ -161,8 +161,8 @@ def plan_view(
 ) -> dict[str, Any]:
     """What the ``plan`` macro draws.
 
-    An overlay is a Plotly trace in the deck frame. With ``meta={"age": n}`` it shows at that age
-    alone, and with ``meta={"layer": name}`` on that layer alone.
+    An overlay is a Plotly trace in the deck frame. With ``meta={layer name: age}`` it shows on
+    those layers alone, each at its age or, for None, at any.
     """
     plan = Plan.from_json(result.attrs["plan"])
     step = _stride(plan.shape)

@@ -9,8 +9,6 @@ from scipy import optimize, special
 from deckfield.arrays import Array
 from deckfield.errors import InputError
 
-REFERENCE_AGE = 28 / 365.25
-"""Of an ageing D, in years."""
 _TRIALS = np.geomspace(0.02, 20, 120)  # of 2√(D t), over the deepest slice
 _ASSUMED_SCATTER = 0.05  # of the largest content, where no slice is left over to measure it
 
@@ -39,16 +37,6 @@ class CoreFit:
     initial: float
     residual: float
     """Root mean square."""
-
-    def content(self, depth: Array) -> Array:
-        """The fitted profile."""
-        shape = special.erfc(depth / (2 * np.sqrt(self.diffusion * self.profile.age)))
-        return self.initial + (self.surface - self.initial) * shape
-
-
-def ageing_ratio(age: float, exponent: float) -> float:
-    """The 28-day D over the apparent one, where D = D28 (28 days / t)^exponent throughout."""
-    return float((1 - exponent) * (age / REFERENCE_AGE) ** exponent)
 
 
 def _below_surface_zone(profile: Profile, skip: float | None) -> Array:

@@ -13,7 +13,7 @@ from deckfield.surveys.kriging import WHOLE_DECK
 from deckfield.surveys.lives import Lives
 from deckfield.surveys.prior import Prior
 from deckfield.surveys.probit import Bounds
-from deckfield.surveys.survey import CRACKING, MEASURED, Survey
+from deckfield.surveys.survey import CALLED, MEASURED, Survey
 
 _FARTHEST = 7.0  # normal scores
 _LEAST_NOISE = 1e-6
@@ -157,5 +157,5 @@ def evidence_of(survey: Survey, prior: Prior, lives: Lives, life: Array) -> list
     if survey.kind == "chloride":
         return list(_cores(prior, lives, survey))
     spread = max(float(np.sqrt(life @ prior.within @ life)), 0.05)
-    read = _calls if survey.kind in (*CRACKING, "half_cell") else _totals
+    read = _calls if survey.kind in CALLED else _totals
     return [read(prior, lives, survey, life, spread)]

@@ -64,7 +64,7 @@ class Kriging:
         self._located = np.flatnonzero(every != WHOLE_DECK)
         self._earlier = self._neighbours(nearest_earlier)
         self._around: Array = None
-        self._whole_variances = np.array([self._variance_of(site) for site in self._whole])
+        self._whole_variances = np.array([self._variance_of(site) for site in self._whole.tolist()])
 
     def _reading(self, cells: Array) -> sparse.csr_array:
         plan = self.plan

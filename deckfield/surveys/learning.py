@@ -73,7 +73,7 @@ def _from_readings(deck: Deck, evidence: Evidence, source: Source) -> tuple[Cova
     field, cell = total * (1 - cell_share), max(total * cell_share - noise, 0.0)
     variance = max(field + cell, 1e-4)
     structure = replace(found.structure, cell_share=cell / variance)
-    along, across = structure.scale_of_fluctuation or ()
+    along, across = structure.scale_of_fluctuation or (0, 0)
     words = (
         f"{structure.correlation} correlation with scales of fluctuation of {along:.2g} m along "
         f"and {across:.2g} m across, {structure.cell_share:.0%} of the variance in single cells, "

@@ -83,7 +83,7 @@ class Lives:
         return slopes / np.sqrt(variance) if variance > 1e-12 else 0 * slopes
 
     def log_diffusion(self, age: float) -> tuple[Array, Array, float]:
-        """ln of the apparent D at an age: its mean by deck cell, slopes, and unexplained variance."""
+        """ln of the apparent D at an age: its mean by deck cell, slopes and leftover variance."""
         integrals = [np.broadcast_to(cells.integral(age), _SAMPLES) for cells in self._cells]
         logs = np.log(np.clip(integrals, 1e-3, None) / age, dtype=float)
         means, slopes = logs.mean(axis=1), self._slopes(logs)

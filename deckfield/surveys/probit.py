@@ -10,7 +10,8 @@ from deckfield.errors import ConvergenceError
 from deckfield.surveys.kriging import Kriging
 
 _DAMPING = 0.7
-_SETTLED = 0.004  # root mean square of a sweep's change in the sites' means
+_SETTLED = 0.005  # root mean square of a sweep's change in the sites' means
+_SOLVED = 1e-4
 _MOST_SWEEPS = 200
 _LEAST_PRECISION = 1e-3
 _KNOTS = np.linspace(-4, 4, 33)
@@ -74,14 +75,14 @@ def propagate(
             kriging.set_noise(noise)
             variances = kriging.left_out_variances(noise)[bounded]
         kriging.noise = noise
-        more, effect, _ = kriging.solve((values - fitted - noise * weights)[None], _SETTLED / 2)
+        more, effect, _ = kriging.solve((values - fitted - noise * weights)[None], _SOLVED)
         weights += more[0]
         fitted += kriging.at_sites(effect)[0]
         change = float(np.sqrt(np.mean((fitted[bounded] - means) ** 2)))
         means = fitted[bounded]
-        if sweep and change < _SETTLED * damping:
+        if sweep % 3 == 1 and change < _SETTLED * damping:  # just after new variances
             return Settled(values, noise, means, 1 / (1 / variances + precision))
-        if sweep > 3 and change > last:
+        if sweep > 3 and sweep % 3 != 1 and change > last:
             damping = max(damping * 0.7, 0.1)
         last = change
         new = bounds.stand_in(means - variances * weights[bounded], variances)

@@ -7,6 +7,7 @@ their correlation; for them the Gaussian likelihood is a working one.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -103,8 +104,8 @@ class Fitted(NamedTuple):
     profiled: Profiled
 
 
-def fit_structure(likelihood: Likelihood, models: Sequence[str] = tuple(MODELS)) -> Fitted:
-    """The most likely scales and cell share, under the best of some correlation models."""
+def fit_structure(likelihood: Likelihood) -> Fitted:
+    """The most likely scales and cell share, under the correlation model that fits best."""
 
     def structure(model: str, x: Array) -> Structure:
         scales = float(np.exp(x[0])), float(np.exp(x[1]))
@@ -116,12 +117,14 @@ def fit_structure(likelihood: Likelihood, models: Sequence[str] = tuple(MODELS))
         return each + ((x[0] - x[1]) ** 2 + x[2] ** 2 / 2) / 8 / each.size
 
     scales = np.log([likelihood.spacing / 4, likelihood.span])
-    starts = [np.array([s, s, -1.0]) for s in np.linspace(*scales, 6)[1:-1]]
-    found = {
-        model: _least(lambda x, m=model: terms(m, x).sum(), starts, [scales, scales, (-6, 6)])  # type: ignore[misc]
-        for model in models
-    }
-    model = min(found, key=lambda name: terms(name, found[name]).sum())
+    starts = [np.array([s, s, -1.0]) for s in np.linspace(scales[0], scales[1], 6)[1:-1]]
+
+    def misfit(model: str, x: Array) -> float:
+        return float(terms(model, x).sum())
+
+    bounds = [scales, scales, (-6, 6)]
+    found = {model: _least(partial(misfit, model), starts, bounds) for model in MODELS}
+    model = min(found, key=lambda name: misfit(name, found[name]))
     best, steps = found[model], _STEP * np.eye(3)
 
     def slopes(x: Array) -> Array:
@@ -142,8 +145,8 @@ def fit_structure(likelihood: Likelihood, models: Sequence[str] = tuple(MODELS))
 class Patches:
     """The structure of real damage: patches with smooth edges, on a slow drift along the deck.
 
-    Patches have Matérn's correlation of order 3/2 and the drift an exponential one. Each pair is
-    the scales of fluctuation along and across.
+    Each is a product of Matérn correlations of order 3/2 along and across, since damage follows
+    the bars and is marked out in rectangles. Each pair is the scales of fluctuation.
     """
 
     patch: tuple[float, float]
@@ -153,15 +156,21 @@ class Patches:
 
     def between(self, along: Array, across: Array) -> Array:
         """Correlation of the scores of two different cells this far apart, in metres."""
-        near = 4 * np.hypot(along / self.patch[0], across / self.patch[1])
-        far = 2 * np.hypot(along / self.drift[0], across / self.drift[1])
-        patches = (1 - self.drift_share - self.cell_share) * (1 + near) * np.exp(-near)
-        return patches + self.drift_share * np.exp(-far)
+        patches, drift = (
+            _matern(along / x) * _matern(across / y) for x, y in (self.patch, self.drift)
+        )
+        return (1 - self.drift_share - self.cell_share) * patches + self.drift_share * drift
 
 
-# Assumed, and wide. Soundings say nothing of distances under their spacing, where these decide.
+def _matern(scales: Array) -> Array:
+    return (1 + 4 * scales) * np.exp(-4 * scales)
+
+
+# Assumed: the log size and elongation of patches and of the drift, and the logits of the shares.
+# Soundings say nothing of distances under their spacing, where these decide; so patches stay
+# nearly round until a survey is dense enough to show otherwise.
 _TYPICAL = np.array([np.log(1.5), 0.0, np.log(10), 0.0, -1.0, -3.0])
-_TYPICAL_SPREAD = np.array([1.0, 0.3, 1.0, 0.7, 1.0, 1.0])
+_TYPICAL_SPREAD = np.array([1.0, 0.1, 1.0, 0.7, 1.0, 1.0])
 
 
 def _patches(x: Array) -> Patches:

@@ -15,7 +15,9 @@ from deckfield.surveys.cores import CoreFit
 MEASURED = ("cover", "strength")
 """Kinds that read an input variable of the same name."""
 CRACKING = ("sounding", "damage")
-DATED = (*CRACKING, "half_cell", "chloride", "condition_states")
+CALLED = (*CRACKING, "half_cell")
+"""Kinds that say of a cell whether something has happened to it."""
+DATED = (*CALLED, "chloride", "condition_states")
 KINDS = (*MEASURED, *DATED, "other")
 
 ASSUMED_ERRORS = {

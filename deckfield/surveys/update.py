@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from deckfield.arrays import Array
 from deckfield.deck.description import Deck
@@ -16,6 +15,7 @@ from deckfield.deck.schema import concerning
 from deckfield.errors import InputError
 from deckfield.fields.streams import stream
 from deckfield.forecast.realisations import Realisations
+from deckfield.forecast.threads import serial_blas
 from deckfield.kernels.sampling import normals
 from deckfield.stages.cells import Cells
 from deckfield.surveys.evidence import Evidence, event_of, evidence_of
@@ -30,7 +30,8 @@ from deckfield.surveys.survey import CRACKING, MEASURED, Survey, check_year
 
 MAX_SITES = 500_000
 _EXACT = 1e-7
-_FOR_ONE_OUTCOME = 0.05  # standard deviations; it adds a quarter of a per cent to a variance
+_TOLERANCES = np.geomspace(0.2, 1e-4, 12)
+_SOLVER_VARIANCE = 0.01  # the most that stopping early may add to the posterior's, as a share
 
 
 def _life_direction(deck: Deck, surveys: Sequence[Survey], lives: Lives, size: int) -> Array:
@@ -90,6 +91,7 @@ class Conditioned(Realisations):
             [source.covariance for source in sources],
         )
         self._solve(*self._stand_ins(evidence))
+        self._tolerance = self._loosest_tolerance()
         ages = [survey.age(deck) for survey in surveys if survey.kind in CRACKING]
         self._pacer = Pacer(deck, lives, ages) if ages else None
 
@@ -165,9 +167,9 @@ class Conditioned(Realisations):
         errors = self._noise(index, "error", self._deviations.size) * self._deviations
         return np.concatenate(readings, axis=1) + errors
 
-    def _posterior_scores(self, index: int) -> list[Array]:
-        scores = self._prior_scores(index)
-        _, own, left = self._kriging.solve(self._would_read(scores, index), _FOR_ONE_OUTCOME)
+    def _corrected(self, scores: list[Array], readings: Array, tolerance: float) -> list[Array]:
+        """Move the scores of the prior, in place, to the posterior."""
+        _, own, left = self._kriging.solve(readings, tolerance)
         # The solve stops early; this makes it exact in the deck-wide means, which set the extent.
         coarse = left @ self._to_coarse
         sums = self._mean.sums - own.sums - coarse @ self._coarse.sums
@@ -176,11 +178,32 @@ class Conditioned(Realisations):
             score += shift[:, None]
         for loadings, change in zip(self._loadings, rasters.swapaxes(0, 1), strict=True):
             _add(scores, loadings, self._on_deck(change))
-        return [score[: self.count(index)] for score in scores]
+        return scores
+
+    def _loosest_tolerance(self) -> float:
+        """Found by trial on two outcomes, against a solve that is run to the end."""
+        blocks = [self._prior_scores(index) for index in range(-(-2 // self.block_size))]
+        readings = np.vstack([self._would_read(each, i) for i, each in enumerate(blocks)])[:2]
+        scores = np.concatenate([[score[:2] for score in block] for block in blocks], axis=1)
+        directions = np.array([each.direction for each in self._evidence])
+
+        def seen(readings: Array, tolerance: float) -> Array:
+            return np.tensordot(
+                directions, self._corrected(list(scores.copy()), readings, tolerance), 1
+            )
+
+        exact = seen(readings.astype(float), 100 * _EXACT)
+        allowed = _SOLVER_VARIANCE * exact.var(axis=1, ddof=1).mean(axis=1)
+        for tolerance in _TOLERANCES:
+            if (np.mean((seen(readings, tolerance) - exact) ** 2, axis=(1, 2)) <= allowed).all():
+                break
+        return float(tolerance)
 
     def scores(self, index: int) -> dict[str, Array]:
         """Normal scores of each random variable in a block, by (realisation, deck cell)."""
-        return dict(zip(self._names, self._posterior_scores(index), strict=True))
+        scores = self._prior_scores(index)
+        self._corrected(scores, self._would_read(scores, index), self._tolerance)
+        return {name: s[: self.count(index)] for name, s in zip(self._names, scores, strict=True)}
 
     def values(self, index: int) -> dict[str, Array]:
         """Every variable in a block, and the cells' ``pace`` if damage was surveyed."""
@@ -222,5 +245,5 @@ def conditioned(deck: Deck) -> Realisations:
     if not (surveys := updating(deck)):
         return Realisations(deck)
     # Sums in a threaded BLAS depend on the thread count, and the numbers must not.
-    with threadpool_limits(1, "blas"):
+    with serial_blas():
         return Conditioned(deck, surveys)

@@ -67,7 +67,7 @@ function setUpPlan(element) {
     part("output").textContent = layer.ages ? `${view.built + age}, age ${age}` : "any year";
     part(".about").textContent = layer.about;
     Object.assign(part(".warning"), { textContent: layer.warning, hidden: !layer.warning });
-    const shown = ({ meta }) => (meta?.age ?? age) === age && (meta?.layer ?? layer.name) === layer.name;
+    const shown = ({ meta }) => !meta || (Object.hasOwn(meta, layer.name) && (meta[layer.name] ?? age) === age);
     const axis = (text, size) => ({ title: { text }, showgrid: false, range: [-view.cell / 2, size + view.cell / 2], constrain: "domain" });
     await drawChart(canvas, [...heatmaps(view, layer, frame), ...view.overlays.filter(shown)], {
       uirevision: "keep", hovermode: "closest", showlegend: true,

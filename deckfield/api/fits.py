@@ -1,0 +1,103 @@
+"""Fit cores and fields to survey files, and write the fits."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from deckfield._version import __version__
+from deckfield.deck.schema import check_plausible, concerning, validated
+from deckfield.errors import InputError, suggest
+from deckfield.io.deckfile import DeckSource, load_deck
+from deckfield.io.survey_alone import FIELD_KINDS, guess_kind, read_alone
+from deckfield.io.survey_cores import read_cores
+from deckfield.io.survey_entries import SurveyTable
+from deckfield.surveys.core_summary import MOST_AGEING, core_summary
+from deckfield.surveys.field_summary import field_summary
+from deckfield.units import quantity
+
+FORMAT_VERSION = 1
+_OF_AN_UPDATE = ("name", "year", "use", "error", "learn")
+
+
+def _entry(file: str | Path, kind: str, keys: dict[str, Any]) -> SurveyTable:
+    keys = {name: value for name, value in keys.items() if value is not None}
+    if unused := [name for name in _OF_AN_UPDATE if name in keys]:
+        raise InputError(f"{unused[0]} would have no effect on a fit. Remove it.")
+    return validated(SurveyTable, {**keys, "kind": kind, "file": str(file)})
+
+
+def _stamped(fit: xr.Dataset, file: str | Path, left_out: dict[str, int]) -> xr.Dataset:
+    notes = [f"Left out as {why}: {count:,}." for why, count in left_out.items() if count]
+    return fit.assign_attrs(
+        format_version=FORMAT_VERSION,
+        deckfield_version=__version__,
+        source=Path(file).name,
+        notes=json.dumps([*notes, *json.loads(fit.attrs["notes"])]),
+    )
+
+
+def fit_chloride(
+    file: str | Path,
+    *,
+    age: float | str | None = None,
+    ageing: float | str | None = None,
+    **keys: Any,
+) -> xr.Dataset:
+    """Surface chloride and D for each core in a file, with standard errors.
+
+    ``age`` is the exposure of cores whose rows state none, in years or as "365 days". ``ageing``
+    is the exponent by which D decays, or "fit" to find it from cores of several ages; without it
+    D is constant. ``keys`` are those of a chloride survey in a deck file, such as ``initial``,
+    ``skip`` and ``columns``. ``attrs["toml"]`` states the distributions over the cores.
+    """
+    with concerning("age"):
+        years = None if age is None else check_plausible(quantity(age, "year"), 0.01, 300, "year")
+    if ageing not in (None, "fit"):
+        with concerning("ageing"):
+            ageing = check_plausible(quantity(ageing, ""), 0, MOST_AGEING, "")
+    cores = read_cores(Path(file), _entry(file, "chloride", keys), years)
+    with concerning(file):
+        fit = core_summary(cores.fits, cores.left_out, cores.unit, ageing)
+    return _stamped(fit, file, {"blank": cores.blank})
+
+
+def fit_field(
+    file: str | Path,
+    *,
+    kind: str | None = None,
+    deck: DeckSource | None = None,
+    outline: str | None = None,
+    **keys: Any,
+) -> xr.Dataset:
+    """The marginal, the scales of fluctuation and the cell-level part of readings or a damage map.
+
+    ``kind`` is found from the file unless given. Drawn damage needs the deck's edge: a ``deck``,
+    or the layer of the same file that holds its ``outline``. ``keys`` are those of a survey in a
+    deck file, such as ``spacing``, ``layer`` and ``unit``. ``attrs["toml"]`` states the fit.
+    """
+    entry = _entry(
+        file,
+        kind or guess_kind(Path(file), _entry(file, "other", {**keys, "inspected": None})),
+        keys,
+    )
+    if entry.kind not in FIELD_KINDS:
+        raise InputError(f"kind = {kind!r} is not a field. {suggest('', FIELD_KINDS)}")
+    survey = read_alone(Path(file), entry, None if deck is None else load_deck(deck), outline)
+    with concerning(file):
+        fit = field_summary(survey.points, survey.values, survey.kind, survey.unit)
+    return _stamped(fit, file, {"blank": survey.blank, "off the deck": survey.off_deck})
+
+
+def write_fit(fit: xr.Dataset, folder: Path) -> None:
+    """The estimates as a table, a plot, and the TOML to paste."""
+    from deckfield.io.folder import write_file
+    from deckfield.io.tables import write_csv
+    from deckfield.report.figures import save_figure
+    from deckfield.report.survey_fits import core_figure, core_table, field_figure, field_table
+
+    cores = fit.attrs["kind"] == "chloride_fit"
+    write_csv((core_table if cores else field_table)(fit), folder / "fit.csv")
+    save_figure((core_figure if cores else field_figure)(fit), folder / "fit.png")
+    write_file(folder / "fit.toml", fit.attrs["toml"].encode())

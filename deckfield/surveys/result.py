@@ -1,0 +1,217 @@
+"""The forecast of a surveyed deck, with the surveys, their scores and the forecast before them."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from deckfield.arrays import Array
+from deckfield.deck.description import Deck
+from deckfield.forecast.dataset import assemble, on_map
+from deckfield.forecast.events import DAMAGE, event_times
+from deckfield.forecast.probe import Probe
+from deckfield.forecast.realisations import Realisations
+from deckfield.forecast.series import labelled, series
+from deckfield.forecast.tally import Tally
+from deckfield.forecast.threads import Progress, in_order
+from deckfield.surveys.next_reading import Worth, best_places
+from deckfield.surveys.scores import OUTCOMES, Scorer, variable_of
+from deckfield.surveys.survey import CALLED, Survey
+from deckfield.surveys.update import Conditioned, conditioned, updating
+
+FORMAT_VERSION = 1
+"""Of the JSON in ``attrs["surveys"]``."""
+_SCORING_SAMPLES = 300  # they add a third of a per cent to a Brier score
+_WORTH_SOUNDING = 5.0  # % of the deck expected to be damaged
+_PRIOR_SERIES = ("damaged_pct_mean", "damaged_pct_p05", "damaged_pct_p95", "p_repair", "repair_age")
+
+
+def _follow(
+    source: Realisations,
+    watchers: Sequence[Scorer | Worth],
+    workers: int | None,
+    progress: Progress | None = None,
+    probe: Probe | None = None,
+) -> Tally:
+    """Run the forecast, showing each block to the watchers in order."""
+    deck = source.deck
+    tally = Tally(deck, source.uniform)
+
+    def work(index: int) -> tuple[dict[str, Array], list[Array], Any]:
+        values = source.values(index)
+        cells = source.cells(values, (source.count(index), deck.plan.index.size))
+        times = event_times(cells, deck.condition, deck.run.years)
+        return values, times, tally.reduce(times)
+
+    for index, (values, times, sums) in enumerate(in_order(work, source.blocks, workers, progress)):
+        tally.add(times, sums)
+        for watcher in watchers:
+            watcher.watch(values, times)
+        if probe and index < probe.blocks:
+            probe.add(len(times[0]), probe.pick(values))
+    return tally
+
+
+def _scorers(deck: Deck) -> dict[Survey, Scorer]:
+    """One for each survey that says anything which the deck's model forecasts."""
+    forecast = {*CALLED, "condition_states", *deck.variables}
+    scorers = {s: Scorer(deck, s) for s in deck.surveys if variable_of(s) in forecast}
+    return {survey: scorer for survey, scorer in scorers.items() if scorer.cells.size}
+
+
+def _about(deck: Deck, survey: Survey, used: bool) -> dict[str, Any]:
+    notes = list(survey.notes)
+    if survey.updates and not used:
+        notes.append(f"It is only drawn, since this model does not read {survey.kind}.")
+    record = {
+        **{key: getattr(survey, key) for key in ("name", "kind", "source", "year", "unit")},
+        **{key: getattr(survey, key) for key in ("located", "off_deck", "blank")},
+        "age": None if survey.year is None else survey.age(deck),
+        "use": "update" if used else "overlay",
+        "readings": int(survey.values.size),
+        "notes": notes,
+    }
+    if survey.kind != "other":
+        record |= {"error": survey.error, "error_assumed": survey.stated_error is None}
+    if survey.area is not None:
+        record["wkt"] = shapely.to_wkt(survey.area, rounding_precision=4)
+    if survey.cores:
+        keys = ("surface", "surface_se", "diffusion", "diffusion_se")
+        record["cores"] = [
+            {"name": core.profile.name, **{key: getattr(core, key) for key in keys}}
+            for core in survey.cores
+        ]
+    return record
+
+
+def _readings(surveys: Sequence[Survey]) -> dict[str, xr.Variable]:
+    """All surveys' readings in one list. A drawn map keeps its outline instead."""
+    listed = [(n, survey) for n, survey in enumerate(surveys, 1) if survey.area is None]
+    if not listed:
+        return {}
+    numbers = np.concatenate([np.full(s.values.size, n, np.int16) for n, s in listed])
+    along, across = np.concatenate([survey.points for _, survey in listed]).T
+    values = np.concatenate([survey.values for _, survey in listed])
+    return {
+        "reading_survey": labelled("reading", numbers, "1", "Survey, in the deck file's order"),
+        "reading_along": labelled("reading", along, "m", "Distance along the deck"),
+        "reading_across": labelled("reading", across, "m", "Distance across the deck"),
+        "reading_value": labelled("reading", values, "1", "Reading, in its survey's unit"),
+    }
+
+
+def _maps(deck: Deck, scorer: Scorer, tally: Tally) -> dict[str, xr.Variable]:
+    survey, plan = scorer.survey, deck.plan
+    number = deck.surveys.index(survey) + 1
+    what = "has started to corrode" if survey.kind == "half_cell" else "is damaged"
+    chance = f"Chance that the cell {what} in {survey.year}, before survey {number} was taken in"
+    return {
+        f"survey{number}_probability": on_map(plan, (), scorer.chances(tally), "1", chance),
+        f"survey{number}_cell": labelled(
+            f"survey{number}", scorer.cells.astype(np.int32), "1", "Surveyed deck cell, row by row"
+        ),
+        f"survey{number}_outcome": labelled(
+            f"survey{number}",
+            scorer.outcomes(tally).astype(np.int8),
+            "1",
+            ", ".join(f"{code}: {words}" for code, words in enumerate(OUTCOMES)),
+        ),
+    }
+
+
+def _prior(deck: Deck, tally: Tally) -> dict[str, xr.Variable]:
+    whole = series(deck, tally)
+    variables = {name: whole[name].variable for name in _PRIOR_SERIES}
+    chances = tally.probability(DAMAGE)[list(deck.run.map_ages)][:, deck.region_of_cell]
+    about = "Chance that the cell is damaged"
+    variables["damage_probability"] = on_map(deck.plan, ("map_age",), chances, "1", about)
+    for variable in variables.values():
+        variable.attrs["long_name"] += ", without the surveys"
+    return {f"prior_{name}": variable for name, variable in variables.items()}
+
+
+def _cautions(record: dict[str, Any], surprising: bool, said: Sequence[str]) -> list[str]:
+    name, notes = f"“{record['name']}”", []
+    if record["off_deck"]:
+        what = "areas" if "wkt" in record else "readings"
+        notes.append(f"{name}: {what} off the deck, and left out: {record['off_deck']:,}.")
+    if surprising and not any(note.startswith(f"{name} contradicts") for note in said):
+        before = record["before"]
+        notes.append(
+            f"{name} contradicts the forecast made before it: its mean is "
+            f"{record['observed']:.3g}, "
+            f"where nine outcomes in ten gave {before['p05']:.3g} to {before['p95']:.3g}. Check "
+            "the inputs, the year and the units, and whether the deck was repaired."
+        )
+    return notes
+
+
+def forecast_with_surveys(
+    deck: Deck, workers: int | None = None, progress: Progress | None = None
+) -> xr.Dataset:
+    """The updated forecast. Each survey is scored on the forecast from those of earlier years."""
+    used, source = updating(deck), conditioned(deck)
+    records = {survey: _about(deck, survey, survey in used) for survey in deck.surveys}
+    variables, surprising = _readings(deck.surveys), set()
+
+    def earlier(scorer: Scorer) -> tuple[Survey, ...]:
+        return tuple(survey for survey in used if survey.age(deck) < scorer.survey.age(deck))
+
+    by_age = sorted(_scorers(deck).values(), key=lambda scorer: scorer.survey.age(deck))
+    stages = {(): [], **{known: list(group) for known, group in groupby(by_age, earlier)}}
+    for known, scorers in stages.items():
+        samples = min(deck.run.samples, _SCORING_SAMPLES) if known else deck.run.samples
+        before = replace(deck, surveys=known, run=replace(deck.run, samples=samples))
+        tally = _follow(conditioned(before), scorers, workers, progress)
+        if not known:
+            prior = tally
+        for scorer in scorers:
+            records[scorer.survey] |= scorer.record(tally)
+            surprising |= {scorer.survey} if scorer.is_surprising() else set()
+            variables |= _maps(deck, scorer, tally) if scorer.survey.kind in CALLED else {}
+
+    # A sounding says little until there is some damage to find.
+    telling = int(np.argmax(prior.mean[DAMAGE] >= _WORTH_SOUNDING))
+    worth = Worth(
+        deck.plan, max(deck.assessment_age, telling, *(s.age(deck) for s in deck.surveys))
+    )
+    after, probe = _scorers(deck), Probe(source)
+    tally = _follow(source, [*after.values(), worth] if used else [], workers, progress, probe)
+    result = assemble(source, tally, probe)
+
+    found: dict[str, Any] = {"format_version": FORMAT_VERSION, "surveys": list(records.values())}
+    notes = []
+    if isinstance(source, Conditioned):
+        notes += source.notes
+        for survey, scorer in after.items():
+            records[survey]["after"] = scorer.expected()
+            records[survey].get("states", {})["after"] = scorer.states(tally)
+        year, by_cell = deck.year_built + worth.age, worth.by_cell()
+        about = f"Squared error that one more sounding in {year} would remove from the map"
+        variables |= _prior(deck, prior) | {
+            "sounding_worth": on_map(deck.plan, (), by_cell, "m2", about)
+        }
+        found["next"] = {"year": year, "places": best_places(deck.plan, by_cell)}
+    for survey, record in records.items():
+        notes += _cautions(record, survey in surprising, notes)
+    return result.assign(variables).assign_attrs(
+        updated=int(bool(used)),
+        surveys=json.dumps(found),
+        notes=json.dumps([*notes, *json.loads(result.attrs["notes"])]),
+    )
+
+
+def surveys_of(result: xr.Dataset) -> list[dict[str, Any]]:
+    """The record of each survey in a result, with its ``number`` and any readings as arrays."""
+    records = json.loads(result.attrs.get("surveys", "{}")).get("surveys", [])
+    for number, record in enumerate(records, 1):
+        record["number"] = number
+        if "wkt" not in record:
+            own = result.reading_survey.values == number
+            record |= {k: result[f"reading_{k}"].values[own] for k in ("along", "across", "value")}
+    return list(records)
