@@ -1,0 +1,82 @@
+"""Forecast every deck of an inventory, and test such forecasts against a later one."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from deckfield.errors import InputError
+from deckfield.forecast.threads import Progress
+from deckfield.io.folder import check_output, results_folder
+from deckfield.network import files
+from deckfield.network.checkpoints import Checkpoints
+from deckfield.network.cluster import remote_client, run_jobs
+from deckfield.network.inventory import read_inventory
+from deckfield.network.mapping import load_mapping
+from deckfield.network.preparation import prepare
+from deckfield.network.results import Network, gather
+from deckfield.network.rules import load_rules
+from deckfield.network.scoring import Backtest, cross_validate
+from deckfield.report.network_report import write_report
+
+File = str | Path
+
+
+def run_network(
+    inventory: File,
+    out: File,
+    *,
+    mapping: File | None = None,
+    rules: File | None = None,
+    outlines: File | None = None,
+    history: File | Sequence[File] = (),
+    until: int | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Network:
+    """Calibrate on an inventory, forecast its decks, and write the results to ``out``.
+
+    ``history`` holds earlier inventories and FHWA element files. The decks run on the Dask
+    ``scheduler`` at an address, or else on local ``workers``; neither changes the result. The same
+    call resumes an interrupted one.
+    """
+    if workers is not None and (workers < 1 or scheduler):
+        raise InputError(
+            f"workers = {workers}: give 1 or more, and only without a scheduler, which has its own."
+        )
+    columns, settings = load_mapping(mapping), load_rules(rules)
+    earlier = [history] if isinstance(history, str | Path) else history
+    check_output(out, overwrite, files.NAMES)
+    checkpoints = Checkpoints(out)
+    # The matrices are small, and one thread makes their sums the same on any number of cores.
+    with (
+        threadpool_limits(1, "blas"),
+        remote_client(scheduler) if scheduler else nullcontext() as client,
+    ):
+        prepared = prepare(inventory, columns, settings, outlines, earlier, until)
+        outcomes, resumed = run_jobs(prepared.jobs, checkpoints, client, workers, progress)
+        network = gather(prepared, outcomes, resumed)
+    drawn = files.outlines_in_degrees(prepared.plans)
+    with results_folder(out, overwrite) as folder:
+        files.write_network(network, outcomes, drawn, prepared.unjoined, folder)
+        write_report(network, drawn, folder / "report.html")
+    checkpoints.clear()
+    return network
+
+
+def backtest(
+    earlier: File,
+    later: File,
+    *,
+    mapping: File | None = None,
+    rules: File | None = None,
+    progress: Progress | None = None,
+) -> Backtest:
+    """Score deckfield and a Markov chain on bridges that were not used to fit them."""
+    columns = load_mapping(mapping).model_copy(update={"year": None})
+    inventories = read_inventory(earlier, columns), read_inventory(later, columns)
+    with threadpool_limits(1, "blas"):
+        return cross_validate(*inventories, load_rules(rules), progress)

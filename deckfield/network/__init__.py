@@ -1,0 +1,1 @@
+"""Many decks at once: inventories, calibration on their inspections, and the run."""

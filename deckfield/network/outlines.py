@@ -1,0 +1,120 @@
+"""Join a GIS layer of deck polygons to an inventory."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from deckfield.arrays import Array
+from deckfield.deck.placement import WGS84, transform
+from deckfield.deck.plan import Plan, from_map, polygonal
+from deckfield.errors import InputError
+from deckfield.io.headers import key
+from deckfield.io.table import Table
+from deckfield.io.vector import read_features
+from deckfield.network.inspections import matching
+from deckfield.network.mapping import OutlineSource
+from deckfield.network.positions import on_sphere
+from deckfield.network.records import flag
+
+_ROW_NUMBERS = ("objectid", "fid", "oid", "gid", "ogcfid")
+_NEAR = 2.0  # km between an outline and the inventory's position of its bridge
+
+
+class Join(NamedTuple):
+    """What came of a file of outlines."""
+
+    decks: pd.DataFrame
+    """With the area and position of their outlines."""
+    plans: dict[str, Plan]
+    unjoined: pd.DataFrame
+    """Outlines with no deck, and decks with no outline."""
+    note: str
+
+
+def _distances(decks: pd.DataFrame, ids: list[str], centres: Array) -> Array:
+    """NaN where there is no deck, or it has no position."""
+    placed = decks.set_index("id").reindex(ids)
+    return np.linalg.norm(on_sphere(placed["x"], placed["y"]) - centres, axis=1)
+
+
+def _id_column(table: Table, decks: pd.DataFrame, centres: Array) -> str:
+    """The column that names the most decks nearby; any column of small numbers names some."""
+
+    def joins(header: str) -> int:
+        ids = matching(table.text(header), decks["id"].tolist())
+        far = _distances(decks, ids, centres) > _NEAR
+        return len(set(np.array(ids)[~far]) - {""})
+
+    counts = {h: joins(h) for h in table.headers if key(h) not in _ROW_NUMBERS}
+    if not any(counts.values()):
+        raise InputError(
+            f"{table.source} has no column of ids like {decks['id'].iloc[0]!r} at the inventory's "
+            f"positions. Its columns are: {', '.join(table.headers[:40])}. Check the file, or name "
+            'the column in a mapping, as [outlines] id = "…".'
+        )
+    return max(counts, key=counts.__getitem__)
+
+
+def _plan(shapes: Any, crs: str, cell: float) -> Plan:
+    drawn = shapely.union_all([polygonal(shape) for shape in shapes if shape is not None])
+    if drawn.is_empty:
+        raise InputError("it is not a polygon")
+    plan = from_map(drawn, crs, cell)
+    if plan.area < 2:
+        raise InputError(f"its area is only {plan.area:.2g} m²")
+    return plan
+
+
+def join_outlines(
+    decks: pd.DataFrame, path: str | Path, source: OutlineSource, cell: float
+) -> Join:
+    """Give decks their outlines. Several features with one id are the parts of one deck."""
+    features = read_features(path, source.layer, crs=source.crs).reset_index(drop=True)
+    if features.crs is None:
+        raise InputError(
+            f'{path} states no CRS. Give it in a mapping, as [outlines] crs = "EPSG:26985".'
+        )
+    code = features.crs.to_authority(min_confidence=100)
+    crs = ":".join(code) if code else features.crs.to_wkt()
+    table, corners = Table.from_frame(features, str(path)), features.bounds
+    with np.errstate(invalid="ignore"):  # a feature may have no geometry
+        centres = on_sphere(*transform(corners["minx"], corners["miny"], crs, WGS84))
+    column = table.require(source.id) if source.id else _id_column(table, decks, centres)
+    written = table.text(column)
+    ids = matching(written, decks["id"].tolist())
+    outlines = pd.DataFrame({"id": written, "deck": ids, "km": _distances(decks, ids, centres)})
+    outlines["reason"] = np.where(outlines["deck"] == "", "no one forecast deck has this id", "")
+    plans, far = {}, []
+    for deck, parts in outlines[outlines["deck"] != ""].groupby("deck"):
+        try:
+            plans[deck] = _plan(features.geometry[parts.index], crs, cell)
+        except InputError as error:
+            outlines.loc[parts.index, "reason"] = f"the outline cannot be used: {error}"
+        else:
+            far += [deck] * bool(parts["km"].min() > _NEAR)
+    decks = decks.set_index("id")
+    for deck, plan in plans.items():
+        assert plan.placement is not None
+        point = plan.placement.geometry_to_map(plan.outline.point_on_surface(), WGS84)
+        decks.loc[deck, ["area", "x", "y"]] = plan.area, point.x, point.y
+    decks = decks.reset_index()
+    drawn = decks["id"].isin(list(plans))
+    decks["flags"] = decks["flags"].mask(
+        drawn, decks["flags"].str.replace(", so off the map", ", so the outline's is used")
+    )
+    flag(decks, decks["id"].isin(far), f"the outline is over {_NEAR:g} km from the listed position")
+    left = outlines[outlines["reason"] != ""]
+    unjoined = pd.concat(
+        [
+            left[["id", "reason"]].assign(kind="outline"),
+            decks.loc[~drawn, ["id"]].assign(reason="no outline has this id", kind="deck"),
+        ]
+    )
+    note = (
+        f"{path}: {len(plans):,} decks joined their outlines by the column {column}. "
+        f"{len(left):,} outlines and {(~drawn).sum():,} decks did not; see unjoined.csv."
+    )
+    return Join(decks, plans, unjoined[["kind", "id", "reason"]], note)

@@ -1,0 +1,185 @@
+"""An inventory in deckfield's own terms, and the screening that every source goes through."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deckfield.arrays import Array
+from deckfield.errors import InputError
+from deckfield.io.table import Table
+from deckfield.network.positions import position_faults
+
+MAX_DECKS = 100_000
+STATE_COLUMNS = ["cs1", "cs2", "cs3", "cs4"]
+TEXTS = (
+    *("id", "name", "district", "owner", "county", "state", "material"),
+    *("protection", "overlay", "membrane", "exposure", "deck_file"),
+)
+YEARS = ("year_built", "year_rebuilt", "inspected")
+UNITS = {"length": "m", "width": "m", "area": "m^2"}
+NUMBERS = (*UNITS, "x", "y", "traffic", "rating", *STATE_COLUMNS)
+FIELDS = (*TEXTS, *YEARS, *NUMBERS)
+
+_EARLIEST = 1600
+_PLAUSIBLE = {"length": (1, 60_000), "width": (1, 300), "area": (2, 2e6), "traffic": (0, 1e6)}
+
+
+@dataclass(frozen=True, eq=False)
+class Inventory:
+    """Every row of a file is in ``decks``, sorted by id, or in ``skipped``."""
+
+    source: str
+    year: int
+    """The year that the file describes."""
+    decks: pd.DataFrame
+    """``FIELDS``, with x and y in degrees, and ``states_year``, ``line`` and ``flags``."""
+    skipped: pd.DataFrame
+    notes: tuple[str, ...]
+    national: bool = False
+    """Whether it is the US national inventory, whose users want ratings even if it has none."""
+
+
+def blank_records(table: Table) -> pd.DataFrame:
+    """A record with nothing known for each row of a table. Ragged rows are skipped already."""
+    columns: dict[str, Any] = dict.fromkeys((*TEXTS, "flags", "reason"), "")
+    records = pd.DataFrame({"line": table.lines} | columns | dict.fromkeys(YEARS + NUMBERS, np.nan))
+    records["reason"] = [table.ragged.get(row, "") for row in range(len(table))]
+    return records
+
+
+def flag(records: pd.DataFrame, rows: Array, text: Any) -> None:
+    """Add a remark, one for all or one for each record, to the flags of some records."""
+    joined = (records["flags"] + "; ").where(records["flags"] != "", "") + text
+    records["flags"] = joined.where(rows, records["flags"])
+
+
+def skip(records: pd.DataFrame, rows: Array, reason: Any) -> None:
+    """Give some records a reason not to be forecast, unless they have one."""
+    records["reason"] = records["reason"].mask(rows & (records["reason"] == ""), reason)
+
+
+def by_row(records: pd.DataFrame, texts: dict[int, str]) -> pd.Series:
+    """A text for each record, blank but for the rows that are given."""
+    return pd.Series([texts.get(row, "") for row in range(len(records))], dtype=str)
+
+
+def read_numbers(
+    records: pd.DataFrame, table: Table, column: str, unit: str | None = None, **options: Any
+) -> Array:
+    """A column's numbers; a cell that is none is flagged and counts as blank."""
+    faults: dict[int, str] = {}
+    values = table.numbers(column, unit, faults=faults, **options)
+    if faults:
+        texts = by_row(records, {row: why.split(". ")[0] for row, why in faults.items()})
+        flag(records, texts != "", texts)
+    return values
+
+
+def _shown(values: pd.Series) -> pd.Series:
+    return values.map("{:g}".format).astype(str)
+
+
+def _discard(records: pd.DataFrame, field: str, bad: Array, why: str) -> None:
+    if bad.any():
+        flag(records, bad, f"{field} " + _shown(records[field]) + f" {why}, so not used")
+        records.loc[bad, field] = np.nan
+
+
+def _screen_years(records: pd.DataFrame, today: int) -> None:
+    built = records["year_built"]
+    skip(records, built.isna(), "no year built")
+    skip(
+        records,
+        ~built.between(_EARLIEST, today),
+        "year built " + _shown(built) + f" is not between {_EARLIEST} and this year",
+    )
+    rebuilt, inspected = records["year_rebuilt"], records["inspected"]
+    _discard(records, "year_rebuilt", (rebuilt < built) | (rebuilt > today), "is out of order")
+    _discard(records, "inspected", (inspected < 1950) | (inspected > today), "is implausible")
+
+
+def _screen_numbers(records: pd.DataFrame) -> None:
+    for field, (low, high) in _PLAUSIBLE.items():
+        values = records[field]
+        _discard(records, field, (values < low) | (values > high), "is implausible")
+    rating = records["rating"]
+    _discard(records, "rating", rating.notna() & ~rating.isin(range(10)), "is not one of 0 to 9")
+    states = records[STATE_COLUMNS]
+    total = states.sum(axis=1)
+    usable = (total > 0) & ~(states < 0).any(axis=1)
+    flag(records, states.notna().any(axis=1) & ~usable, "condition states are not usable")
+    records[STATE_COLUMNS] = 100 * states.fillna(0).div(total.where(usable), axis=0)
+    records["area"] = records["area"].fillna(records["length"] * records["width"])
+    for field, other in (("length", "width"), ("width", "length")):
+        derived = records["area"] / records[other]
+        records[field] = records[field].fillna(derived.where(derived.between(*_PLAUSIBLE[field])))
+
+
+def _skip_repeats(records: pd.DataFrame) -> None:
+    """Keep an id's latest inspection. Content settles a tie, so that row order cannot."""
+    live = records[records["reason"] == ""]
+    repeated = live[live["id"].duplicated(keep=False)]
+    ranked = repeated.sort_values(
+        ["inspected", *(f for f in FIELDS if f != "inspected")], ascending=False
+    )
+    kept = ranked.groupby("id")["line"].transform("first")
+    others = ranked["id"].duplicated()
+    records.loc[ranked.index[others], "reason"] = [
+        f"the id is repeated; line {line} is used" for line in kept[others]
+    ]
+
+
+def _year_of(decks: pd.DataFrame, today: int) -> int:
+    """The latest inspection, leaving out any stray date that is far ahead of the rest."""
+    years = decks["inspected"].dropna()
+    if years.empty:
+        return today
+    return int(years[years <= years.quantile(0.9, interpolation="lower") + 2].max())
+
+
+def _missing(decks: pd.DataFrame) -> list[str]:
+    lacks = {
+        "deck size (length and width, or area): percentages are forecast, but not areas": "area",
+        "position (x and y): there is no map": "x",
+    }
+    return [f"It gives no {what}." for what, field in lacks.items() if decks[field].isna().all()]
+
+
+def screened(records: pd.DataFrame, source: str, year: int | None = None) -> Inventory:
+    """The inventory of some records, with what cannot be true flagged or skipped."""
+    today = datetime.date.today().year
+    skip(records, records["id"] == "", "no id")
+    _screen_years(records, today)
+    _screen_numbers(records)
+    _skip_repeats(records)
+    kept = records["reason"] == ""
+    if not kept.any():
+        reasons = records["reason"].value_counts().head(3)
+        listed = "; ".join(f"{reason} ({count:,} rows)" for reason, count in reasons.items())
+        raise InputError(f"{source} has no deck that can be forecast: {listed}. Check its columns.")
+    if kept.sum() > MAX_DECKS:
+        raise InputError(
+            f"{source} has {kept.sum():,} decks; the limit is {MAX_DECKS:,}. Run a state or a "
+            "region at a time, which also calibrates each on its own inspections."
+        )
+    decks = records[kept].drop(columns="reason").sort_values("id", ignore_index=True)
+    faults = position_faults(decks)
+    flag(decks, (faults != "") & ~decks["flags"].str.contains("off the map"), faults)
+    decks.loc[faults != "", ["x", "y"]] = np.nan
+    notes = _missing(decks)
+    if year is None and decks["inspected"].isna().all():
+        notes.append(f"It gives no inspection date, so it is assumed to describe {today}.")
+    year = year or _year_of(decks, today)
+    observed = decks["rating"].notna() | decks["cs1"].notna()
+    flag(decks, observed & decks["inspected"].isna(), "inspection year assumed")
+    decks["inspected"] = decks["inspected"].fillna(year)
+    decks["states_year"] = decks["inspected"]
+    why = records["reason"].mask(
+        (records["reason"] == "no year built") & records["flags"].str.contains("year_built"),
+        "no year built: " + records["flags"],
+    )
+    skipped = records.assign(reason=why).loc[~kept, ["id", "reason", "line"]]
+    return Inventory(source, year, decks, skipped, tuple(f"{source}: {note}" for note in notes))

@@ -1,0 +1,120 @@
+"""A network's forecast, gathered from its decks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deckfield._version import __version__
+from deckfield.deck.condition import condition_from
+from deckfield.errors import InputError
+from deckfield.network.jobs import COLUMNS, Outcome
+from deckfield.network.preparation import Prepared
+from deckfield.network.records import flag
+from deckfield.network.totals import totals
+
+FORMAT_VERSION = 1
+_ABOUT = {
+    **{name: name for name in ("id", "name", "district", "owner")},
+    **{name: name for name in ("year_built", "year_rebuilt", "rating", "inspected")},
+    **{"area": "area_m2", "x": "longitude", "y": "latitude", "pace": "pace"},
+}
+_AT_THE_HORIZON = (
+    *("p_repair", "damaged_pct_mean", "damaged_pct_p05", "damaged_pct_p95"),
+    *("p_rating_le5", "p_rating_le4"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The tables that ``run_network`` writes."""
+
+    priority: pd.DataFrame = field(repr=False)
+    """A row for each deck, the likeliest to pass the repair limit first."""
+    forecast: pd.DataFrame = field(repr=False)
+    """A row for each deck and year."""
+    totals: pd.DataFrame = field(repr=False)
+    skipped: pd.DataFrame = field(repr=False)
+    calibration: pd.DataFrame = field(repr=False)
+    record: dict[str, Any]
+    """What it was made from, its notes and its Monte Carlo error, as in ``run.json``."""
+
+
+def _priority(decks: pd.DataFrame, series: Mapping[str, Any], years: Any, at: int) -> pd.DataFrame:
+    table = decks[list(_ABOUT)].rename(columns=_ABOUT)
+    table = table.astype(
+        dict.fromkeys(("year_built", "year_rebuilt", "rating", "inspected"), "Int64")
+    )
+    table["inspected"] = table["inspected"].where(decks["rating"].notna())
+    table["year"] = years[at]
+    for name in _AT_THE_HORIZON:
+        if name in series:
+            table[name] = series[name][:, at]
+    likely = series["p_repair"] >= 0.5
+    table["median_repair_year"] = pd.Series(years[likely.argmax(axis=1)], dtype="Int64").where(
+        likely.any(axis=1)
+    )
+    rest = [name for name in decks if name.startswith("class_")] + ["realisations", "flags"]
+    table = table.join(decks[rest])
+    table = table.sort_values(["p_repair", "damaged_pct_mean"], ascending=False, kind="stable")
+    table.insert(0, "rank", np.arange(1, len(table) + 1))
+    return table.reset_index(drop=True)
+
+
+def gather(prepared: Prepared, outcomes: Mapping[str, Outcome], resumed: int) -> Network:
+    """The tables of a run. A deck that failed joins the skipped rows."""
+    rules, years, inventory = prepared.calibration.rules, prepared.years, prepared.inventory
+    failures = prepared.failures | {i: o["failure"] for i, o in outcomes.items() if "failure" in o}
+    kept = ~prepared.decks["id"].isin(list(failures)).to_numpy()
+    if not kept.any():
+        name = min(failures)
+        raise InputError(f"{inventory.source}: every deck failed. {name!r}: {failures[name]}")
+    failed = prepared.decks.loc[~kept, ["id", "line"]]
+    failed["reason"] = [f"the forecast failed: {failures[name]}" for name in failed["id"]]
+    decks = prepared.decks[kept].reset_index(drop=True)
+    jobs = [job for job in prepared.jobs if job.id not in failures]
+    done = [outcomes[job.id] for job in jobs]
+    remarks = pd.Series([str(outcome["remark"]) for outcome in done], dtype=str)
+    flag(decks, remarks != "", remarks)
+    decks["realisations"] = [int(outcome["samples"]) for outcome in done]
+    series = dict(zip(COLUMNS, np.stack([o["series"] for o in done], axis=1), strict=True))
+    series |= {name: chances[kept] for name, chances in prepared.ratings.items()}
+    at = min(rules.run.priority_years, len(years) - 1)
+    notes = list(prepared.notes)
+    if failures:
+        name = min(failures)
+        notes.append(
+            f"Decks that failed: {len(failures):,}; see skipped.csv. {name}: {failures[name]}"
+        )
+    if 0 < (unsized := decks["area"].isna().sum()) < len(decks):
+        notes.append(f"Decks with no size, which weigh as the median deck in totals: {unsized:,}.")
+    record = {
+        "format_version": FORMAT_VERSION,
+        "deckfield_version": __version__,
+        "inventory": inventory.source,
+        "first_year": int(years[0]),
+        "last_year": int(years[-1]),
+        "priority_year": int(years[at]),
+        "decks": len(decks),
+        "fitted_on": prepared.calibration.fitted_on,
+        "resumed": resumed,
+        "monte_carlo_error": {
+            "damaged_pct_mean": float(series["damaged_pct_se"].max()),
+            "p_repair": float(series["p_repair_se"].max()),
+        },
+        "notes": notes,
+        "condition": condition_from(rules.condition).model_dump(),
+        "rules": rules.model_dump(mode="json", exclude_defaults=True),
+    }
+    forecast = {"id": decks["id"].repeat(len(years)).array, "year": np.tile(years, len(decks))}
+    forecast |= {name: values.ravel().round(4) + 0.0 for name, values in series.items()}
+    return Network(
+        priority=_priority(decks, series, years, at),
+        forecast=pd.DataFrame(forecast, copy=False),
+        totals=totals(decks, series, jobs, done, prepared.loadings[kept], rules.run.seed),
+        skipped=pd.concat([inventory.skipped, failed]).sort_values("line", ignore_index=True),
+        calibration=prepared.parameters.reset_index(drop=True),
+        record=record,
+    )

@@ -1,0 +1,157 @@
+"""The rules that take a record to a deck description."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, StrictBool, model_validator
+
+from deckfield.deck.description import build_deck
+from deckfield.deck.schema import Table, concerning, measured, merged, validated, whole
+from deckfield.deck.zones import listed
+from deckfield.errors import InputError, suggest
+from deckfield.io.settings import beside, read_settings
+from deckfield.network.records import NUMBERS, TEXTS, YEARS, flag
+from deckfield.units import quantity
+
+_RANGED = (*YEARS, *NUMBERS, "deck_year")
+
+
+class Level(Table):
+    """One level of a class: which records it takes, and what it changes."""
+
+    when: dict[str, Any] = Field(default_factory=dict)
+    variables: dict[str, Any] = Field(default_factory=dict)
+    assumed: StrictBool = False
+
+    @model_validator(mode="after")
+    def _sound_conditions(self) -> Self:
+        for field, test in self.when.items():
+            if field not in (known := (*TEXTS, *_RANGED)):
+                raise InputError(f"when: unknown field {field!r}. {suggest(field, known)}")
+            if field in TEXTS and isinstance(test, Mapping):
+                raise InputError(f'when.{field} takes a list of words, as ["yes"].')
+            if field in _RANGED:
+                if not isinstance(test, Mapping) or not test or test.keys() - {"from", "to"}:
+                    raise InputError(f"when.{field} takes a range, as {{ from = 1, to = 9 }}.")
+                with concerning(f"when.{field}"):
+                    for bound in test.values():
+                        quantity(bound, "")
+        return self
+
+    def holds(self, decks: pd.DataFrame) -> Any:
+        """Which decks meet every condition."""
+        met = np.ones(len(decks), bool)
+        for field, test in self.when.items():
+            if field in TEXTS:
+                met &= decks[field].str.casefold().isin([str(w).casefold() for w in listed(test)])
+            else:
+                bounds = {key: quantity(bound, "") for key, bound in test.items()}
+                met &= decks[field].between(bounds.get("from", -np.inf), bounds.get("to", np.inf))
+        return np.asarray(met)
+
+
+class RunRules(Table):
+    """``[run]``."""
+
+    cell: Annotated[float, measured("m", 0.25, 2)]
+    seed: Annotated[int, whole(0, 2**63 - 1)]
+    priority_years: Annotated[int, whole(0, 100)]
+    extent_error: Annotated[float, measured("%", 0.01, 10)]
+    chance_error: Annotated[float, measured("", 0.0005, 0.2)]
+
+
+class Size(Table):
+    """``[assume]``."""
+
+    length: Annotated[float, measured("m", 2, 1000)]
+    width: Annotated[float, measured("m", 2, 100)]
+
+
+class CalibrationRules(Table):
+    """``[calibration]``."""
+
+    fair_extent: Annotated[float, measured("%", 1, 50)]
+    fair_extent_factor: Annotated[float, measured("", 1, 5)]
+    pace: Annotated[float, measured("", 0.05, 5)]
+    factors: tuple[str, ...]
+
+    @model_validator(mode="after")
+    def _known_factors(self) -> Self:
+        for field in self.factors:
+            if field not in (known := TEXTS[2:]):
+                raise InputError(f"factors: unknown field {field!r}. {suggest(field, known)}")
+        return self
+
+
+class Rules(Table):
+    """A rules file, laid over the defaults."""
+
+    model: dict[str, Any]
+    chloride: dict[str, Any] = Field(default_factory=dict)
+    variables: dict[str, Any] = Field(default_factory=dict)
+    condition: dict[str, Any]
+    zones: tuple[dict[str, Any], ...]
+    run: RunRules
+    assume: Size
+    calibration: CalibrationRules
+    deck_files: dict[str, str]
+    classes: Annotated[dict[str, dict[str, Level]], Field(max_length=20)]
+    format_version: Annotated[int, whole(1, 1)]
+
+    @model_validator(mode="after")
+    def _every_deck_has_a_level(self) -> Self:
+        for name, levels in self.classes.items():
+            conditions = [bool(level.when) for level in levels.values()]
+            if conditions != [True] * (len(levels) - 1) + [False]:
+                raise InputError(
+                    f"classes.{name}: give every level a `when` but the last, which takes the "
+                    "decks that are left."
+                )
+        return self
+
+    def layers(self, changes: str = "[]") -> list[dict[str, Any]]:
+        """The tables of a deck file but ``[deck]``, for a value of the ``changes`` column."""
+        shared = self.model_dump(include={"model", "chloride", "variables", "condition", "zones"})
+        own = [{"variables": variables} for variables in json.loads(changes)]
+        return [shared | {"run": {"seed": self.run.seed}}, *own]
+
+    def classified(self, decks: pd.DataFrame) -> pd.DataFrame:
+        """The decks with ``class_NAME`` columns, their ``changes``, and assumptions flagged."""
+        decks = decks.assign(deck_year=decks["year_rebuilt"].fillna(decks["year_built"]))
+        changes: list[list[dict[str, Any]]] = [[] for _ in range(len(decks))]
+        for name, levels in self.classes.items():
+            chosen = np.argmax([level.holds(decks) for level in levels.values()], axis=0)
+            decks[f"class_{name}"] = np.array(list(levels))[chosen]
+            for number, (label, level) in enumerate(levels.items()):
+                if level.assumed or not level.when:
+                    flag(decks, chosen == number, f"{name} assumed: {label}")
+                for row in np.flatnonzero(chosen == number) if level.variables else ():
+                    changes[row].append(level.variables)
+        return decks.assign(changes=[json.dumps(each, default=str) for each in changes])
+
+
+def load_rules(path: str | Path | None = None) -> Rules:
+    """The default rules with a user's laid over them, each tried on a deck."""
+    tables = tomllib.loads(files(__package__).joinpath("rules.toml").read_text("utf-8"))
+    if path is None:
+        return validated(Rules, tables)
+    own = read_settings(path)
+    with concerning(path):
+        laid = merged(tables, own)
+        if isinstance(own.get("classes"), dict):  # an empty class removes the default one
+            laid["classes"] = {k: v for k, v in (tables["classes"] | own["classes"]).items() if v}
+        rules = validated(Rules, laid)
+        trial = {"deck": {"length": 30, "width": 10, "cell": rules.run.cell}}
+        build_deck(trial, *rules.layers())
+        for name, levels in rules.classes.items():
+            for label, level in levels.items():
+                with concerning(f"classes.{name}.{label}"):
+                    build_deck(trial, *rules.layers(), {"variables": level.variables})
+        found = {k: str(beside(Path(path).parent, v)) for k, v in rules.deck_files.items()}
+    return rules.model_copy(update={"deck_files": found})

@@ -1,0 +1,104 @@
+"""Totals by area, with intervals from whole networks drawn at random.
+
+In each draw every deck shares the errors of the calibration and of the tie between ratings and
+extent. Those do not average out, and in a large network they are nearly all of the interval.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from deckfield.arrays import Array
+from deckfield.fields.streams import stream
+from deckfield.forecast.series import PERCENTILES
+from deckfield.network.curves import read_curves
+from deckfield.network.jobs import COLUMNS, AnyJob, Job, Outcome
+
+DRAWS = 500
+_MOST_GROUPS = 100  # of one kind; smaller ones are put together
+_MEANS = {
+    **{
+        name: (name, 1) for name in ("damaged_pct_mean", "cs1_pct", "cs2_pct", "cs3_pct", "cs4_pct")
+    },
+    "p_repair": ("past_repair_pct_mean", 100),
+    **{
+        f"{model}p_rating_le{rating}": (f"{model}rating_le{rating}_pct", 100)
+        for model in ("", "markov_")
+        for rating in (5, 4)
+    },
+}
+
+
+def shared_errors(seed: int, count: int) -> Array:
+    """Standard normal numbers by (error, draw), each row stratified."""
+    generator = np.random.Generator(stream(seed, "shared errors"))
+    return generator.permuted(np.tile(ndtri((np.arange(DRAWS) + 0.5) / DRAWS), (count, 1)), axis=1)
+
+
+def _draws(job: AnyJob, outcome: Outcome, shared: Array, seed: int) -> Array:
+    """A deck's extent and whether it is past the repair limit, both in %, by (draw, year)."""
+    generator = np.random.Generator(stream(seed, "totals", job.id))
+    if not isinstance(job, Job):
+        score = generator.standard_normal(DRAWS)
+        known = ndtri(np.array(PERCENTILES) / 100)
+        extent = np.array([np.interp(score, known, year) for year in outcome["percentiles"].T]).T
+        past = ndtr(-score)[:, None] < outcome["series"][COLUMNS.index("p_repair")]
+        return np.array([extent, 100 * past])
+    pace = generator.choice(job.log_paces, DRAWS, p=job.weights) + shared
+    log_ages = pace[:, None] + np.log(np.maximum(job.ages, 1e-6))
+    # A small deck may by chance be ahead of its expected curve, or behind it.
+    repair = generator.choice(outcome["repair_log_ages"], (DRAWS, 1))
+    ahead = outcome["repair_log_ages"].mean() - repair
+    return np.array([read_curves(outcome["curve"], 0, log_ages + ahead), 100 * (log_ages > repair)])
+
+
+def _groups(decks: pd.DataFrame) -> dict[str, pd.Series]:
+    groups = {"network": pd.Series("all", decks.index)}
+    for kind in ("district", "owner"):
+        if (decks[kind] != "").any():
+            names = decks[kind].replace("", "not given")
+            sizes = names.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+            groups[kind] = names.where(names.isin(sizes.index[:_MOST_GROUPS]), "the rest")
+    return groups
+
+
+def totals(
+    decks: pd.DataFrame,
+    series: Mapping[str, Array],
+    jobs: Sequence[AnyJob],
+    outcomes: Sequence[Outcome],
+    loadings: Array,
+    seed: int,
+) -> pd.DataFrame:
+    """A row for each year of the network, of each district and of each owner.
+
+    ``series`` are by (deck, year), and ``loadings`` by (deck, shared error). A deck of unknown
+    size weighs as the median one, and adds nothing to areas.
+    """
+    years, areas = jobs[0].years, decks["area"].to_numpy()
+    weights = decks["area"].fillna(decks["area"].median() if np.isfinite(areas).any() else 1)
+    weights, groups = weights.to_numpy(), _groups(decks)
+    errors = shared_errors(seed, loadings.shape[1])
+    sums: dict[tuple[str, str], Array] = {}
+    for row, names in enumerate(zip(*groups.values(), strict=True)):
+        drawn = weights[row] * _draws(jobs[row], outcomes[row], loadings[row] @ errors, seed)
+        for key in zip(groups, names, strict=True):
+            sums[key] = sums.get(key, 0) + drawn
+    frames = []
+    for kind, name in sorted(sums, key=lambda k: (k[0] != "network", k[0], k[1].zfill(4))):
+        rows = (groups[kind] == name).to_numpy()
+        weight, sized = weights[rows].sum(), rows & np.isfinite(areas)
+        columns = {"group": kind, "name": name, "year": years, "decks": rows.sum()}
+        columns["area_m2"] = areas[sized].sum() if sized.any() else np.nan
+        damaged = areas[sized] @ series["damaged_pct_mean"][sized] / 100
+        columns["damaged_area_m2"] = damaged if sized.any() else np.nan
+        for source, (column, scale) in _MEANS.items():
+            if source in series:
+                columns[column] = scale * weights[rows] @ series[source][rows] / weight
+        bounds = np.percentile(sums[kind, name] / weight, [5, 95], axis=1)
+        for index, stem in enumerate(("damaged_pct", "past_repair_pct")):
+            columns[f"{stem}_p05"], columns[f"{stem}_p95"] = bounds[:, index]
+        frames.append(pd.DataFrame(columns))
+    return pd.concat(frames, ignore_index=True)
