@@ -1,0 +1,150 @@
+"""A slab's reliability as one xarray Dataset: profiles, sensitivities, maps and the inputs."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from deckfield.arrays import Array
+from deckfield.forecast.dataset import on_map, provenance
+from deckfield.forecast.realisations import Realisations
+from deckfield.forecast.series import labelled
+from deckfield.reliability.performance import level, target_ages
+from deckfield.reliability.sampling import Estimate, reliability_index
+from deckfield.reliability.sensitivity import sensitivities
+from deckfield.reliability.single_section import SingleSection
+from deckfield.reliability.slab import GROUPS, Slab, group_of
+from deckfield.reliability.weak_lines import Expected
+
+SECTION, SPATIAL = "single section", "spatial"
+_SENSITIVITIES = {
+    "design_value": "Value at the design point, outside any zone, in the variable's own unit",
+    "alpha": "Sensitivity factor; positive where more is safer",
+    "elasticity_mean": "Per cent change of β for 1 % more of the mean",
+    "elasticity_sd": "Per cent change of β for 1 % more of the standard deviation",
+    "omission_factor": "Factor on β if the variable were fixed at its median",
+}
+
+
+def _curves(prefix: str, dims: tuple[str, ...], curves: Estimate) -> dict[str, xr.Variable]:
+    # An interval that is open on one side has no β there: a gap, and never infinity.
+    low, high = (np.where((p > 0) & (p < 1), p, np.nan) for p in (curves.lower, curves.upper))
+    parts = {
+        "pf": (curves.pf, "Probability of failure by this age"),
+        "beta": (reliability_index(curves.pf), "Reliability index"),
+        "pf_lower": (curves.lower, "Lower 95 % confidence bound of the probability"),
+        "pf_upper": (curves.upper, "Upper 95 % confidence bound of the probability"),
+        "beta_lower": (reliability_index(high), "Lower 95 % confidence bound of β"),
+        "beta_upper": (reliability_index(low), "Upper 95 % confidence bound of β"),
+        "is_bound": (
+            curves.is_bound,
+            "Whether no sample failed, or all did, so that pf is a bound",
+        ),
+    }
+    return {prefix + key: labelled(dims, each, "1", about) for key, (each, about) in parts.items()}
+
+
+def _profiles(slab: Slab, profiles: Mapping[str, Estimate]) -> dict[str, xr.Variable]:
+    sampled, lower, upper, samples = map(np.array, zip(*profiles.values(), strict=True))
+
+    def part(*index: Any) -> Estimate:
+        return Estimate(sampled[index], lower[index], upper[index], samples[0])
+
+    found = {
+        **_curves("", ("age",), part(0, 0)),
+        **_curves("mode_", ("mode", "age"), part(0, slice(1, None))),
+        **_curves("profile_", ("profile", "age"), part(slice(None), 0)),
+    }
+    levels = np.array([level(beta) for beta in found["beta"].values])
+    ages = np.array([target_ages(each, slab.settings.target_beta) for each in profiles.values()])
+    about = "Age at which β reaches the target{}; infinite if not within the forecast"
+    return found | {
+        "level": labelled("age", levels, "1", "The Corps of Engineers' performance level"),
+        "samples": labelled("profile", samples, "1", "Samples drawn"),
+        "target_age": labelled("profile", ages[:, 0], "year", about.format("")),
+        "target_age_lower": labelled("profile", ages[:, 1], "year", about.format(", earliest")),
+        "target_age_upper": labelled("profile", ages[:, 2], "year", about.format(", latest")),
+    }
+
+
+def _sensitivities(section: SingleSection) -> xr.Dataset:
+    found, design = sensitivities(section), section.failures.design
+    groups = np.array([group_of(name) for name in found.names])
+    shares = np.stack([(found.alpha**2 * (groups == g)).sum(axis=-1) for g in GROUPS], axis=-1)
+    dims = ("mode", "form_age")
+    beta = np.where(design.converged, design.beta, np.nan)
+    return xr.Dataset(
+        {
+            "form_beta": labelled(dims, beta, "1", "First-order β of the single section"),
+            "group_share": labelled((*dims, "group"), shares, "1", "Sum of α² over a group"),
+            **{
+                name: labelled((*dims, "variable"), getattr(found, name), "1", about)
+                for name, about in _SENSITIVITIES.items()
+            },
+        },
+        {
+            "form_age": labelled("form_age", section.ages, "year", "Age of a design point"),
+            "variable": found.names,
+            "variable_group": ("variable", groups),
+            "group": list(GROUPS),
+        },
+    )
+
+
+def _maps(slab: Slab, losses: Mapping[str, Array]) -> dict[str, xr.Variable]:
+    faces = {"top": "section_loss"}
+    if slab.soffit_corrodes:
+        faces["bottom"] = "bottom_section_loss"
+    about = "Expected share of the {} bars' area that is lost"
+    return {
+        name: on_map(slab.deck.plan, ("map_age",), losses[face][:, 0], "1", about.format(face))
+        for face, name in faces.items()
+    }
+
+
+def _describe(section: SingleSection) -> dict[str, Any]:
+    slab = section.slab
+    whole = {"deck_share": 1.0, "field_share": 0.0, "cell_share": 0.0}
+    return slab.settings.model_dump(exclude={"first_support"}) | {
+        "modes": slab.modes,
+        "lanes": slab.lanes,
+        "skew": slab.layout.skew,
+        "width": slab.layout.width,
+        "moments_given": slab.moments_given,
+        "variables": {name: each.describe() | whole for name, each in slab.variables.items()},
+    }
+
+
+def assemble(
+    section: SingleSection,
+    source: Realisations,
+    profiles: Mapping[str, Estimate],
+    means: Expected,
+    lines: Sequence[Mapping[str, Any]],
+    notes: Sequence[str],
+) -> xr.Dataset:
+    """Everything that was found. The first of the ``profiles`` leads."""
+    slab, deck = section.slab, section.slab.deck
+    ages, map_ages = np.arange(deck.run.years + 1), np.array(deck.run.map_ages)
+    coords = {
+        "age": labelled("age", ages, "year", "Age of the deck"),
+        "year": labelled("age", deck.year_built + ages, "1", "Calendar year"),
+        "mode": list(slab.modes),
+        "profile": list(profiles),
+        "along": labelled("along", deck.plan.along, "m", "Distance along the deck"),
+        "across": labelled("across", deck.plan.across, "m", "Distance across, to the left"),
+        "map_age": labelled("map_age", map_ages, "year", "Age of the deck on a map"),
+        "map_year": labelled("map_age", deck.year_built + map_ages, "1", "Calendar year on a map"),
+    }
+    attrs = provenance(source)
+    attrs |= {
+        "kind": "reliability",
+        "updated": int(not source.uniform),
+        "structure": json.dumps(_describe(section)),
+        "critical_lines": json.dumps(lines),
+        "notes": json.dumps([*notes, *json.loads(str(attrs["notes"]))]),
+    }
+    result = xr.Dataset(_profiles(slab, profiles) | _maps(slab, means.losses), coords, attrs)
+    return result.merge(_sensitivities(section))
