@@ -1,0 +1,40 @@
+"""Assess the structural reliability of one slab bridge, and write the results."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from deckfield.forecast.threads import Progress
+from deckfield.io.deckfile import DeckSource, load_deck
+from deckfield.reliability.assessment import assess
+from deckfield.reliability.slab import read_slab
+from deckfield.surveys.update import conditioned
+
+
+def assess_reliability(
+    deck: DeckSource, *, workers: int | None = None, progress: Progress | None = None
+) -> xr.Dataset:
+    """The probability of failure by age of the slab in a deck's ``[structure]`` table.
+
+    It is a screening tool and no load rating. The arguments are those of ``run``, and ``save``
+    writes the result.
+    """
+    deck = load_deck(deck)
+    slab = read_slab(deck)
+    return assess(slab, conditioned(deck), workers, progress)
+
+
+def write_reliability(result: xr.Dataset, folder: Path) -> None:
+    """Write the tables, GIS layers, figures and report into a folder that exists."""
+    from deckfield.io.geotiff import write_rasters
+    from deckfield.io.netcdf import write_forecast
+    from deckfield.io.reliability import write_lines, write_tables
+    from deckfield.report.reliability_figures import write_figures
+    from deckfield.report.reliability_report import write_report
+
+    write_tables(result, folder)
+    write_forecast(result, folder / "reliability.nc")
+    write_rasters(result, folder)
+    write_lines(result, folder / "reliability.gpkg")
+    write_figures(result, folder)
+    write_report(result, folder / "report.html")
