@@ -18,6 +18,7 @@ _HINTS = (
     (r"=\s*[-+]?[\d.]+\s*[A-Za-z%°]", 'Put a number with a unit in quotes, as "40 ft".'),
     (r"=\s*(True|False|TRUE|FALSE)", "Write true and false in lower case."),
     (r"=\s*[A-Za-z]", "Put text in quotes."),
+    (r"^\s*```", "Remove the lines of backticks, which came with the copied text."),
     (r"^\s*(;|//)", "Start a comment with #."),
     (r"^\s*\w+\s*:", "Write key = value."),
 )

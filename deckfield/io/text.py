@@ -124,10 +124,26 @@ def _decode(data: bytes) -> str | None:
     return None if guess is None else str(guess)
 
 
+def _check_western(data: bytes, text: str, path: str | Path) -> None:
+    """Cyrillic, Greek and East Asian code pages also decode as Windows-1252, into nonsense."""
+    if len(text) != len(data) or text.isascii():
+        return  # not one byte to a letter, so not that code page
+    runs = re.findall(r"[^\x00-\x7f\xa0]+", text)
+    foreign = [run for run in runs if len(run) > 3 and len(set(run)) > 2]
+    if 2 * sum(map(len, foreign)) > sum(map(len, runs)):
+        line = text.count("\n", 0, text.index(foreign[0])) + 1
+        raise InputError(
+            f"{path} is in a code page that it does not name: line {line} reads as "
+            f"{foreign[0][:20]!r}. Save it again as UTF-8."
+        )
+
+
 def read_text(path: str | Path, limit: int = MAX_FILE_BYTES) -> str:
     """A text file without its byte-order mark, with ``\\n`` ending its lines."""
-    text = _decode(read_bytes(path, limit=limit))
+    data = read_bytes(path, limit=limit)
+    text = _decode(data)
     if text is not None:
+        _check_western(data, text, path)
         text = text.lstrip("\ufeff").rstrip("\0\x1a")  # DOS programs end a file with Ctrl-Z
     if text is None or "\0" in text:
         raise InputError(f"{path} is not text, or is damaged. Save it again as UTF-8 text.")

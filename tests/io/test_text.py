@@ -33,6 +33,16 @@ def test_a_code_page_that_cannot_be_windows_1252_is_detected(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("word", "code_page"),
+    [("Северный мост", "cp1251"), ("桥面板", "gbk"), ("교량 바닥판", "cp949")],
+)
+def test_a_code_page_that_would_pass_for_windows_1252_is_refused(tmp_path, word, code_page):
+    (tmp_path / "a.txt").write_bytes(f"name\n{word}\n".encode(code_page))
+    with pytest.raises(InputError, match=r"line 2.*UTF-8"):
+        read_text(tmp_path / "a.txt")
+
+
+@pytest.mark.parametrize(
     ("content", "message"),
     [(b"", "empty"), (b"\xef\xbb\xbf\n", "empty"), (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text")],
 )
