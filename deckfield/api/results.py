@@ -11,6 +11,8 @@ from deckfield.io.folder import results_folder
 _WRITERS = {
     "forecast": "deckfield.api.forecasts:write_forecast_files",
     "comparison": "deckfield.api.comparisons:write_comparison",
+    "chloride_fit": "deckfield.api.fits:write_fit",
+    "field_fit": "deckfield.api.fits:write_fit",
     "reliability": "deckfield.api.reliability:write_reliability",
 }
 
@@ -18,13 +20,13 @@ _WRITERS = {
 def save(result: xr.Dataset, out: str | Path, *, overwrite: bool = False) -> None:
     """Write a result's tables, layers, figures and report in a folder, whole or not at all.
 
-    It takes what ``run``, ``compare`` and ``assess_reliability`` give, as they gave it.
+    It takes what ``run``, ``compare``, ``assess_reliability`` and the fits give, as they gave it.
     """
     kind = getattr(result, "attrs", {}).get("kind")
     if kind not in _WRITERS:
-        raise InputError("save takes the whole result of run, compare or assess_reliability.")
-    if kind == "forecast":
-        return resolve_name("deckfield.api.forecasts:save")(result, out, overwrite=overwrite)
+        raise InputError(
+            "save takes the whole result of run, compare, assess_reliability or a fit."
+        )
     write = resolve_name(_WRITERS[kind])
     with results_folder(out, overwrite) as folder:
         write(result, folder)
