@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from deckfield.errors import InputError
-from deckfield.forecast.threads import Progress
+from deckfield.forecast.threads import Progress, serial_blas
 from deckfield.io.folder import check_output, results_folder
 from deckfield.network import files
 from deckfield.network.checkpoints import Checkpoints
@@ -53,7 +51,7 @@ def run_network(
     checkpoints = Checkpoints(out)
     # The matrices are small, and one thread makes their sums the same on any number of cores.
     with (
-        threadpool_limits(1, "blas"),
+        serial_blas(),
         remote_client(scheduler) if scheduler else nullcontext() as client,
     ):
         prepared = prepare(inventory, columns, settings, outlines, earlier, until)
@@ -78,5 +76,5 @@ def backtest(
     """Score deckfield and a Markov chain on bridges that were not used to fit them."""
     columns = load_mapping(mapping).model_copy(update={"year": None})
     inventories = read_inventory(earlier, columns), read_inventory(later, columns)
-    with threadpool_limits(1, "blas"):
+    with serial_blas():
         return cross_validate(*inventories, load_rules(rules), progress)

@@ -22,7 +22,7 @@ def _whole(cell: str) -> int | None:
     return int(match[1]) if (match := _WHOLE.fullmatch(cell)) else None
 
 
-def _year(cell: str, serials: bool) -> tuple[float, str]:
+def _year(cell: str, serials: bool, earliest: float) -> tuple[float, str]:
     number = _whole(cell)
     if is_blank(cell) or number == 0:
         return np.nan, ""
@@ -36,8 +36,7 @@ def _year(cell: str, serials: bool) -> tuple[float, str]:
         if 1600 <= number <= 2200:
             if not serials:
                 return number, ""
-            # A register that knows only the year enters its first day.
-            year = day.year if (day.month, day.day) == (1, 1) else number
+            year = day.year if number < earliest else number
             return year, f"could be a year or an Excel day, and is read as {year}"
         if serials or number >= 10_000:
             return day.year, ""
@@ -48,7 +47,10 @@ def read_years(records: pd.DataFrame, field: str, cells: list[str]) -> Array:
     """The year in each cell: bare, in a written date, or as an Excel day. 0 means none."""
     numbers = [number for cell in cells if (number := _whole(cell))]
     serials = sum(10_000 <= number < 100_000 for number in numbers) > len(numbers) / 2
-    read = {cell: _year(cell, serials) for cell in set(cells)}
+    # Among Excel days, 1833 is one of 1905 unless the register goes back as far as that year.
+    plain = (_year(cell, serials, 0) for cell in set(cells))
+    earliest = min((year for year, remark in plain if year > 0 and not remark), default=0)
+    read = {cell: _year(cell, serials, earliest) for cell in set(cells)}
     remarks = {
         row: f"{field} {cell[:40]!r} {read[cell][1]}"
         for row, cell in enumerate(cells)

@@ -38,7 +38,9 @@ def _layers(
     network: Network, outlines: Mapping[str, Any], rasters: Mapping[str, str]
 ) -> list[Layer]:
     """Points for all decks, as an inventory gives no bearing, and any known outlines."""
-    table = network.priority.assign(raster=network.priority["id"].map(rasters).fillna(""))
+    table = network.priority.assign(
+        raster=[rasters.get(name, "") for name in network.priority["id"]]
+    )
     record = network.record
     for year in sorted(
         {*range(record["first_year"], record["last_year"], 10), record["last_year"]}

@@ -17,8 +17,9 @@ from deckfield.deck.description import Deck
 from deckfield.deck.plan import Plan
 from deckfield.errors import DeckfieldError, InputError
 from deckfield.forecast.engine import simulate
-from deckfield.forecast.events import DAMAGE, INITIATION, STATES
-from deckfield.forecast.series import PERCENTILES, by_state
+from deckfield.forecast.events import DAMAGE, EVENTS, INITIATION, STATES
+from deckfield.forecast.series import PERCENTILES, by_state, first_reaching
+from deckfield.forecast.threads import serial_blas
 from deckfield.network.curves import LOG_AGES, STEP, WithinDeck, described, extents, read_curves
 
 COLUMNS = (
@@ -123,7 +124,11 @@ class Job:
         below = self._below(LOG_AGES)
         below[:, -1] = 1  # what has not happened by the last model age never does
         regions = [deck.region_of_cell == region for region in range(len(deck.regions))]
-        sums, by_region = np.zeros((5, LOG_AGES.size)), np.zeros((len(regions), LOG_AGES.size))
+        sums, by_region = (
+            np.zeros((len(EVENTS), LOG_AGES.size)),
+            np.zeros((len(regions), LOG_AGES.size)),
+        )
+        limit = max(deck.condition.repair_limit, _LEVELS[0])
         blocks: list[Array] = []
         count, wanted = 0, LEAST_SAMPLES
         while count < wanted:
@@ -136,7 +141,7 @@ class Job:
                 for row, cells in enumerate(regions if deck.plan.placement else ()):
                     by_region[row] += extents([steps[DAMAGE][:, cells]], areas[cells])[0].sum(0)
             damaged = np.concatenate(blocks)
-            repair = _places(damaged, np.array([max(deck.condition.repair_limit, 1e-4)]))[:, 0]
+            repair = np.minimum(first_reaching(damaged.T, limit), _NODES[-1])
             answers = mass @ damaged.T, 1 - _not_reached(below, repair)
             errors = [answer.std(axis=1, ddof=1) / count**0.5 for answer in answers]
             excess = max(e.max() / aim for e, aim in zip(errors, self.errors, strict=True))
@@ -208,10 +213,8 @@ def digest(jobs: Sequence[AnyJob]) -> str:
 
 def run_batch(jobs: Sequence[AnyJob]) -> list[Outcome]:
     """The outcome of each job. One that fails says why, and the rest go on."""
-    from threadpoolctl import threadpool_limits
-
     outcomes = []
-    with threadpool_limits(1, "blas"):  # which also fixes the order of its sums
+    with serial_blas():
         for job in jobs:
             try:
                 outcomes.append(job.run())

@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 from deckfield.arrays import Array
 from deckfield.forecast.events import DAMAGE, STATES
 from deckfield.network.curves import LOG_AGES, STEP, read_curves
-from deckfield.network.inspections import GRADES, MOST_INSPECTIONS, Cohort, grades
+from deckfield.network.inspections import GRADES, Cohort, grades
 
 RATINGS = (6, 5, 4)
 """Chances are given of these ratings or worse."""
@@ -27,7 +27,11 @@ _FADING = 1.5  # power of the lag; at 1, ratings would flicker from one year to 
 _HOLDING = 20  # years in which the habit of carrying a rating forward fades to 1/e
 _BLUNDERS = 0.002  # share of ratings that say nothing of the deck
 _WORN_OUT = 2.5  # times the fair extent, at which decks are renewed at half the full rate
-_STATE_ERROR, _STATE_FLOOR, _STATE_CORRELATION, _STATE_FREEDOM = 0.9, 1.0, 0.7, 4
+# Assumed errors in the log of the area in or above states 2, 3 and 4. The last two are wide, as
+# inspectors give those states for spalls and patches more than for the width of a crack.
+_STATE_ERRORS = np.array([0.8, 1.6, 1.6])
+_STATE_FLOOR = 1.0  # %, added to each area
+_STATE_FREEDOM = 8  # of Student's distribution
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
@@ -129,9 +133,8 @@ class Link:
             for event in range(STATES.start, STATES.stop)
         ]
         ratios = (decks.states.T[..., None] + _STATE_FLOOR) / (np.array(expected) + _STATE_FLOOR)
-        errors, rho = np.log(ratios) / _STATE_ERROR, _STATE_CORRELATION
-        distance = ((errors**2).sum(0) - rho / (1 + 2 * rho) * errors.sum(0) ** 2) / (1 - rho)
-        return (1 + distance / _STATE_FREEDOM) ** (-(_STATE_FREEDOM + 3) / 2)
+        errors = np.log(ratios) / _STATE_ERRORS[:, None, None]
+        return np.prod(1 + errors**2 / _STATE_FREEDOM, axis=0) ** (-(_STATE_FREEDOM + 1) / 2)
 
     def joint(self, decks: Cohort, log_pace: Array) -> Array:
         """The chance of each score together with all that was seen, by (deck, score).
@@ -143,7 +146,7 @@ class Link:
         at_risk = self._at(self._time_at_risk, decks, log_pace, ages) * ages
         joint = _PRIOR * np.exp(-self.values["renewal"] * (at_risk - at_risk[:, :1]))
         joint /= joint.sum(axis=1, keepdims=True)
-        for inspection in range(MOST_INSPECTIONS):
+        for inspection in range(decks.count.max(initial=0)):
             rows = np.flatnonzero(decks.count > inspection)
             some, pace = decks[rows], log_pace[rows]
             reading = self._reading(some, pace, some.years[:, inspection])

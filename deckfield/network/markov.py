@@ -36,10 +36,10 @@ class Chain:
 
     def after(self, longest: int) -> Array:
         """Transitions by (years, from, to)."""
-        powers = [np.eye(GRADES)]
-        for _ in range(longest):
-            powers.append(powers[-1] @ self.yearly)
-        return np.array(powers)
+        powers = np.eye(GRADES)[None]
+        while len(powers) <= longest:
+            powers = np.concatenate([powers, powers @ (powers[-1] @ self.yearly)])
+        return powers[: longest + 1]
 
     def rating_chances(self, decks: Cohort, years: Array) -> Array:
         """The chance of each of ``RATINGS`` or worse, by (rating, deck, year)."""

@@ -190,7 +190,7 @@ class _Reader:
             + self.text("16")
             + ", "
             + self.text("17")
-            + " is not one in the United States, so off the map",
+            + " is not a valid one, so off the map",
         )
         records["x"], records["y"] = np.where(inside, [east, north], np.nan)
 

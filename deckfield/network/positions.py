@@ -23,10 +23,11 @@ def _strays(points: Array, spreads: float, least: float, lonely: float) -> Array
     Company spares a remote road of real bridges; a mistyped digit seldom has any.
     """
     distance = np.linalg.norm(points - np.median(points, axis=0), axis=1)
-    far = distance > max(spreads * np.quantile(distance, 0.75, method="lower"), least)
+    spread = np.quantile(distance, 0.75, method="lower")
+    far = distance > max(spreads * spread, least)
     if far.any() and lonely:
         others, _ = KDTree(np.unique(points, axis=0)).query(points[far], k=[4])
-        far[far] = others[:, 0] > lonely
+        far[far] = others[:, 0] > max(lonely, 2 * spread)
     return far
 
 

@@ -1,0 +1,117 @@
+"""Time and memory of ``deckfield network``, and how they grow with area and with decks.
+
+    python benchmarks/network.py FOLDER [CASE ...]
+
+FOLDER, or a folder in it, holds FHWA's delimited RI22.txt and NJ22.txt.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+import psutil
+
+NATIONAL_BRIDGES = 600_000
+CASES = {  # the file, how many copies of each deck, and the factor on each deck's length
+    "RI": ("RI22.txt", 1, 1),
+    "RI-10x-area": ("RI22.txt", 1, 10),
+    "RI-10x-decks": ("RI22.txt", 10, 1),
+    "NJ": ("NJ22.txt", 1, 1),
+}
+
+
+class Measured(NamedTuple):
+    """One run of the whole command."""
+
+    rows: int
+    decks: int
+    km2: float
+    seconds: float
+    cpu_seconds: float
+    peak_gb: float
+    realisations: int
+    extent_error: float
+    chance_error: float
+
+
+def enlarged(source: Path, target: Path, copies: int, stretch: int) -> int:
+    """Write an inventory with more or longer decks, and return its number of rows."""
+    header, *lines = source.read_text("latin-1").splitlines()
+    number, length = map(header.split(",").index, ("STRUCTURE_NUMBER_008", "STRUCTURE_LEN_MT_049"))
+    rows = []
+    for copy in range(copies):
+        for line in lines:
+            cells = line.split(",")
+            cells[number] = cells[number].strip() + f"-{copy}" * bool(copy)
+            cells[length] = f"{float(cells[length] or 0) * stretch:g}"
+            rows.append(",".join(cells))
+    target.write_text("\n".join([header, *rows]), "latin-1")
+    return len(rows)
+
+
+def measure(inventory: Path, rows: int, out: Path) -> Measured:
+    """Memory is the peak of the resident sizes of the command and its workers, summed."""
+    start, peak, cpu = time.perf_counter(), 0, {}
+    command = [sys.executable, "-m", "deckfield", "network", str(inventory), "--out", str(out)]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(each.memory_info().rss for each in family))
+            cpu |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
+        time.sleep(0.2)
+    seconds = time.perf_counter() - start
+    if process.returncode:
+        sys.exit(process.stderr.read().decode())
+    decks = pd.read_csv(out / "priority.csv")
+    errors = json.loads((out / "run.json").read_text())["monte_carlo_error"]
+    size = rows, len(decks), decks["area_m2"].sum() / 1e6
+    cost = seconds, sum(cpu.values()), peak / 1e9
+    return Measured(*size, *cost, int(decks["realisations"].median()), *errors.values())
+
+
+def main() -> None:
+    """Run the cases, and print a table, the growth and the national extrapolation."""
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("cases", nargs="*", help=f"any of {', '.join(CASES)}; all by default")
+    arguments = parser.parse_args()
+    results = {}
+    for case in arguments.cases or CASES:
+        if case not in CASES:
+            parser.error(f"{case} is not one of {', '.join(CASES)}")
+        name, copies, stretch = CASES[case]
+        source = next(arguments.folder.rglob(name), None)
+        if source is None:
+            parser.error(f"{arguments.folder} has no {name}")
+        with tempfile.TemporaryDirectory() as folder:
+            inventory = Path(folder) / name
+            rows = enlarged(source, inventory, copies, stretch)
+            results[case] = measure(inventory, rows, Path(folder) / "out")
+    print(f"{os.cpu_count()} cores")
+    print(pd.DataFrame(results.values(), list(results)).round(3).to_string())
+    for case, result in results.items():
+        if case != "RI" and (base := results.get("RI")):
+            print(
+                f"{case}: {result.km2 / base.km2:.1f} times RI's area takes "
+                f"{result.seconds / base.seconds:.1f} times as long"
+            )
+    if state := results.get("NJ"):
+        scale = NATIONAL_BRIDGES / state.rows
+        print(
+            f"Extrapolated from NJ's rows, {NATIONAL_BRIDGES:,} bridges run a state at a time take "
+            f"{scale * state.seconds / 3600:.1f} hours here, or "
+            f"{scale * state.cpu_seconds / 3600:.1f} core hours."
+        )
+
+
+if __name__ == "__main__":
+    main()
