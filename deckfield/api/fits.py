@@ -13,6 +13,7 @@ from deckfield.io.deckfile import DeckSource, load_deck
 from deckfield.io.survey_alone import FIELD_KINDS, guess_kind, read_alone
 from deckfield.io.survey_cores import read_cores
 from deckfield.io.survey_entries import SurveyTable
+from deckfield.io.survey_files import check_keys
 from deckfield.surveys.core_summary import MOST_AGEING, core_summary
 from deckfield.surveys.field_summary import field_summary
 from deckfield.units import quantity
@@ -25,7 +26,9 @@ def _entry(file: str | Path, kind: str, keys: dict[str, Any]) -> SurveyTable:
     keys = {name: value for name, value in keys.items() if value is not None}
     if unused := [name for name in _OF_AN_UPDATE if name in keys]:
         raise InputError(f"{unused[0]} would have no effect on a fit. Remove it.")
-    return validated(SurveyTable, {**keys, "kind": kind, "file": str(file)})
+    entry = validated(SurveyTable, {**keys, "kind": kind, "file": str(file)})
+    check_keys(Path(file), entry)
+    return entry
 
 
 def _stamped(fit: xr.Dataset, file: str | Path, left_out: dict[str, int]) -> xr.Dataset:

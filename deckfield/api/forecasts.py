@@ -48,11 +48,3 @@ def write_forecast_files(result: xr.Dataset, folder: Path) -> None:
     write_deck(result, folder / "deck.gpkg", layers)
     write_figures(result, folder)
     write_report(result, folder / "report.html")
-
-
-def save(result: xr.Dataset, out: str | Path, *, overwrite: bool = False) -> None:
-    """Write a forecast's files, whole or not at all."""
-    from deckfield.io.folder import results_folder
-
-    with results_folder(out, overwrite) as folder:
-        write_forecast_files(result, folder)

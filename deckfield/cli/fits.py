@@ -105,7 +105,7 @@ def chloride(
     initial: Annotated[str | None, _option("CONTENT", "The background; else it is fitted.")] = None,
     skip: Annotated[
         str | None,
-        _option("MM", "Leave out slices shallower than this; else those above the peak."),
+        _option("MM", 'Leave out slices shallower than this, or than the "peak".'),
     ] = None,
     ageing: Annotated[
         str | None, _option("M", 'The exponent by which D decays, or "fit"; else D is constant.')

@@ -86,12 +86,15 @@ def _build(tables: dict[str, Any], folder: Path) -> Deck:
         if isinstance(part, dict):
             _read_zone_areas(part.get("zones"), deck, folder)
             _read_rules(part.get("condition"), folder)
-    built = build_deck(tables)
-    if not built.file.surveys:
-        return built
+    return _with_surveys(build_deck(tables), folder)
+
+
+def _with_surveys(deck: Deck, folder: Path) -> Deck:
+    if deck.surveys or not deck.file.surveys:
+        return deck
     from deckfield.io.survey_reader import read_surveys
 
-    return replace(built, surveys=read_surveys(built, folder))
+    return replace(deck, surveys=read_surveys(deck, folder))
 
 
 def load_deck(source: DeckSource) -> Deck:
@@ -100,7 +103,7 @@ def load_deck(source: DeckSource) -> Deck:
     Files that it names are found from the deck file's folder, or else from the current one.
     """
     if isinstance(source, Deck):
-        return source
+        return _with_surveys(source, Path())  # those that ``Deck.changed`` listed
     if isinstance(source, Mapping):
         return _build(copy.deepcopy(dict(source)), Path())
     tables = read_settings(source)

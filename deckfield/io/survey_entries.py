@@ -5,13 +5,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from deckfield.deck.schema import Table, measured, whole
+from deckfield.deck.schema import Table, check_plausible, measured, whole
 from deckfield.deck.tables import Crs, Text, Year
 from deckfield.deck.zones import Coordinate, listed
 from deckfield.errors import InputError, suggest
 from deckfield.io.headers import key
 from deckfield.io.table import Table as Rows
 from deckfield.surveys.survey import CRACKING, DATED, KINDS, MEASURED
+from deckfield.units import quantity
 
 HEADERS = {
     "along": ("along", "station", "chainage", "longitudinal"),
@@ -63,6 +64,10 @@ def _kind(value: Any) -> Any:
     return spelt
 
 
+def _skip(value: Any) -> Any:
+    return value if value == "peak" else check_plausible(quantity(value, "mm"), 0, 100, "mm")
+
+
 def _both_ways(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else (value, value)
 
@@ -102,7 +107,7 @@ class SurveyTable(Table):
     inspected: Annotated[tuple[tuple[Coordinate, Coordinate], ...], Field(min_length=3)] | None = (
         None
     )
-    skip: Annotated[float, measured("mm", 0, 100)] | None = None
+    skip: Annotated[Any, BeforeValidator(_skip)] = None
     initial: Any = None
     states: tuple[Quantity, Quantity, Quantity, Quantity] | None = None
     structure: Text | None = None

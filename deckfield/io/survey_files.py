@@ -33,6 +33,14 @@ _PAIRS: tuple[tuple[str, str, Frame], ...] = (
     ("easting", "northing", "map"),
     ("longitude", "latitude", "map"),
 )
+_KEYS_OF = {
+    **dict.fromkeys(("sheet", "header_row", "labels"), ("table",)),
+    **dict.fromkeys(("columns", "decimal"), ("table", "GIS file")),
+    "spacing": ("table", "raster"),
+    "layer": ("GIS file", "drawing"),
+    "where": ("GIS file",),
+    "band": ("raster",),
+}
 _CALLS = {
     **dict.fromkeys(("yes", "y", "true", "x", "damaged", "delaminated", "delam", "hollow"), 1.0),
     **dict.fromkeys(("spall", "spalled", "cracked", "unsound"), 1.0),
@@ -72,11 +80,19 @@ def is_vector(path: Path) -> bool:
     return path.suffix.lower() in SUFFIXES
 
 
+def check_keys(path: Path | None, entry: SurveyTable) -> None:
+    """Refuse keys that this form of file would ignore."""
+    suffix = path.suffix.lower() if path else ""
+    form = "raster" if suffix in RASTERS else "drawing" if suffix in DRAWINGS else "table"
+    form = "GIS file" if path and is_vector(path) else form
+    for name, forms in _KEYS_OF.items():
+        if getattr(entry, name) and not (path and form in forms):
+            raise InputError(f"{name} would have no effect: it is for a {' or a '.join(forms)}.")
+
+
 def open_table(path: Path, entry: SurveyTable, also: Sequence[str] = ()) -> tuple[Table, Array]:
     """A table file, or a GIS layer's attributes with its features."""
     if not is_vector(path):
-        if entry.layer or entry.where:
-            raise InputError(f"{path} is a table, so layer and where do not apply. Remove them.")
         options = entry.model_dump(include={"sheet", "header_row", "decimal"})
         return read_table(path, expect=[*entry.expected(), *also], **options), None
     from deckfield.io.vector import read_features
@@ -247,7 +263,7 @@ def _from_raster(path: Path, entry: SurveyTable) -> Readings:
         raise InputError(
             f"{path} does not say where its pixels are. Georeference it, or set spacing."
         )
-    points = np.column_stack(grid * (columns + 0.5, rows + 0.5))
+    points = np.c_[columns + 0.5, rows + 0.5, np.ones(rows.size)] @ np.reshape(grid[:6], (2, 3)).T
     crs = CRS.from_wkt(declared.to_wkt()) if declared else None
     if crs and not (crs.is_projected or crs.is_geographic):
         return Readings(

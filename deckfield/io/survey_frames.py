@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from math import hypot
+from operator import itemgetter
 
 import numpy as np
 
@@ -77,13 +78,17 @@ def _likely_cause(
     if readings.frame == "drawing" and plan.drawing:
         cure = 'x and y are along and across the deck: set columns = { along = "x", across = "y" }'
         options.append((readings.points * (readings.metres or 1.0), cure))
+    (lands, covered), cure = max(((fit(each), cure) for each, cure in options), key=itemgetter(0))
     if readings.frame != "map" and np.isfinite(placed).all():
         shift = size / 2 - (placed.min(axis=0) + placed.max(axis=0)) / 2
         shift[(placed.min(axis=0) >= 0) & (placed.max(axis=0) <= size)] = 0
-        along, across = shift + (entry.origin or 0)
-        cure = f"it has another origin: origin = [{along:.1f}, {across:.1f}] would centre it"
-        options.append((placed + shift, cure))
-    (lands, _), cure = max(((fit(points), cure) for points, cure in options), key=lambda o: o[0])
+        # A shift is free to fit, so it must do clearly better than a plain mistake.
+        if fit(placed + shift) > (lands, 1.25 * covered) and fit(placed + shift)[0]:
+            along, across = shift + (entry.origin or 0)
+            return (
+                f"Most likely it has another origin: origin = [{along:.1f}, {across:.1f}] "
+                "would centre it."
+            )
     if lands:
         return f"Most likely {cure}."
     if readings.frame == "map":

@@ -86,10 +86,10 @@ def survey_layers(result: xr.Dataset) -> Iterator[Layer]:
 
 def write_scores(result: xr.Dataset, path: Path) -> None:
     """A row for each survey: what was read, what was forecast before and after, and the scores."""
-    about = ("name", "kind", "year", "use", "readings", "off_deck", "blank", "unit")
+    about = ("name", "kind", "year", "use", "readings", "off_deck", "blank")
     rows = [
         {key: survey[key] for key in about}
-        | {"observed": survey.get("observed")}
+        | {"mean_of": survey["mean_of"], "observed": survey.get("observed")}
         | {
             f"{when}_{key}": survey.get(when, {}).get(key)
             for when in ("before", "after")

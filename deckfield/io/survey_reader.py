@@ -23,12 +23,14 @@ from deckfield.io.survey_files import (
     RASTERS,
     UNITS,
     Readings,
+    check_keys,
     is_vector,
     open_table,
     read_readings,
 )
 from deckfield.io.survey_frames import place
 from deckfield.io.survey_totals import read_totals
+from deckfield.surveys.cores import rising_note
 from deckfield.surveys.survey import DATED, MEASURED, Survey, check_year
 from deckfield.units import quantity
 
@@ -189,7 +191,7 @@ def _cores(path: Path, entry: SurveyTable, deck: Deck) -> dict[str, Any]:
         "cores": tuple(fit for fit, kept in zip(cores.fits, on, strict=True) if kept),
         "off_deck": int((~on).sum()),
         "blank": cores.blank,
-        "notes": (*notes, *_nowhere(readings)),
+        "notes": (*notes, *rising_note(cores.fits), *_nowhere(readings)),
     }
 
 
@@ -218,6 +220,7 @@ def _survey(entry: SurveyTable, deck: Deck, folder: Path) -> Survey:
         source=path.name if path else "the deck file",
     )
     check_year(make(np.empty(0), np.empty((0, 2))), deck)
+    check_keys(path, entry)
     if entry.kind == "condition_states" or path is None:
         return make(read_totals(path, entry), np.full((4, 2), np.nan), unit="%")
     if entry.kind == "chloride":

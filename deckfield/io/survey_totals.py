@@ -87,7 +87,7 @@ def _element_table(path: Path) -> Table:
         raise InputError(
             f"{path} is not plain XML ({str(error)[:100]}). Export it again."
         ) from error
-    records = [{part.tag: part.text for part in record} for record in root]
+    records = [{part.tag.rpartition("}")[2]: part.text for part in record} for record in root]
     return replace(Table.from_frame(pd.DataFrame(records), str(path)), row_word="record")
 
 

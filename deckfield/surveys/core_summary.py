@@ -13,7 +13,7 @@ from deckfield.deck.chloride import parse_unit
 from deckfield.errors import InputError
 from deckfield.forecast.series import labelled
 from deckfield.stages.published import life365
-from deckfield.surveys.cores import CoreFit
+from deckfield.surveys.cores import CoreFit, rising_note
 
 MOST_AGEING = 0.8
 
@@ -121,6 +121,9 @@ def core_summary(
         "kind": "chloride_fit",
         "distributions": json.dumps(over),
         "toml": _toml(over, unit, len(fits)),
-        "notes": json.dumps([f"Core {name} is left out: {why}." for name, why in left_out.items()]),
+        "notes": json.dumps(
+            [f"Core {name} is left out: {why}." for name, why in left_out.items()]
+            + rising_note(fits)
+        ),
     }
     return xr.Dataset(variables, {"core": [fit.profile.name for fit in fits]}, attrs)

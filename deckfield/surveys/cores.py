@@ -1,5 +1,6 @@
 """Surface chloride and diffusion from a core's profile, by least squares as in ASTM C1556."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from scipy import optimize, special
 from deckfield.arrays import Array
 from deckfield.errors import InputError
 
+_SKIN = 2.5  # mm
 _TRIALS = np.geomspace(0.02, 20, 120)  # of 2√(D t), over the deepest slice
 _ASSUMED_SCATTER = 0.05  # of the largest content, where no slice is left over to measure it
 
@@ -38,13 +40,23 @@ class CoreFit:
     residual: float
     """Root mean square."""
 
+    @property
+    def rises(self) -> bool:
+        """Whether the fitted slices still peak below the outermost of them."""
+        depths, contents = self.profile.depths[self.used], self.profile.contents[self.used]
+        return bool(depths[contents.argmax()] > depths.min())
 
-def _below_surface_zone(profile: Profile, skip: float | None) -> Array:
-    depths = profile.depths
-    if skip is not None:
+
+def _below_surface_zone(profile: Profile, skip: float | str | None) -> Array:
+    """Washing and carbonation lower the outer slices, which diffusion alone cannot explain."""
+    depths, contents = profile.depths, profile.contents
+    if isinstance(skip, float | int):
         return depths >= skip
-    # Washing and carbonation lower the outer slices, which diffusion alone cannot explain.
-    return depths >= depths[profile.contents.argmax()]
+    used = (depths > depths.min(initial=np.inf)) | (depths > _SKIN)
+    if not used.any():
+        return used
+    least = contents[used].max() * (1 if skip == "peak" else 0.5)
+    return used & (depths >= depths[used & (contents >= least)].min())
 
 
 def _linear_fit(shape: Array, contents: Array, initial: float | None) -> tuple[Array, Array]:
@@ -57,10 +69,13 @@ def _linear_fit(shape: Array, contents: Array, initial: float | None) -> tuple[A
     return levels, contents - levels[1] - (levels[0] - levels[1]) * shape
 
 
-def fit_core(profile: Profile, initial: float | None = None, skip: float | None = None) -> CoreFit:
+def fit_core(
+    profile: Profile, initial: float | None = None, skip: float | str | None = None
+) -> CoreFit:
     """Fit one core. ``initial`` is fitted too unless it is given.
 
-    Slices shallower than ``skip``, in mm, are left out; without it, those above the peak are.
+    Slices shallower than ``skip``, in mm, are left out. Without it, the outermost is if it lies
+    within 2.5 mm, and so are outer slices under half the peak or, with "peak", all above it.
     """
     used = _below_surface_zone(profile, skip)
     depths, contents = profile.depths[used], profile.contents[used]
@@ -103,3 +118,13 @@ def fit_core(profile: Profile, initial: float | None = None, skip: float | None 
         float(background),
         float(np.sqrt(np.mean(residuals**2))),
     )
+
+
+def rising_note(fits: Sequence[CoreFit]) -> list[str]:
+    """A caution, if the surface zone may reach deeper than what was left out."""
+    if not (count := sum(fit.rises for fit in fits)):
+        return []
+    return [
+        f"In {count} of {len(fits)} cores the chloride peaks below the first fitted slice, which "
+        'lowers Cs and raises D. Set skip to a depth, or to "peak", to leave out more.'
+    ]

@@ -6,20 +6,29 @@ is solved by conjugate gradients: products are FFTs, and local kriging is the pr
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from deckfield.arrays import Array
 from deckfield.deck.plan import Plan
 from deckfield.errors import ConvergenceError
 from deckfield.surveys.lattice import Covariance
-from deckfield.surveys.neighbours import krige_locally, nearest, nearest_earlier
+from deckfield.surveys.neighbours import (
+    add_products,
+    apply_inverse,
+    krige_locally,
+    lower_covariance,
+    nearest_earlier,
+    tiles,
+)
 
 WHOLE_DECK = -1
 """In place of a cell, for a site that reads the mean over the deck."""
 _NEIGHBOURS = 24
+_TILE, _HALO, _ONE_TILE = 128, 256, 600  # sites
 _MOST_STEPS = 2000
 
 
@@ -49,21 +58,28 @@ class Kriging:
         self.starts = np.cumsum([0, *sizes])
         every = np.concatenate(cells)
         self._whole = np.flatnonzero(every == WHOLE_DECK)
-        self._picks = sparse.vstack(
+        picks = sparse.vstack(
             [
                 sparse.kron(row[None], self._reading(group), "csr")
                 for row, group in zip(loadings, cells, strict=True)
             ],
-            "csr",
-        ).astype(np.float32)
-        self._picks.eliminate_zeros()
-        self._spread = self._picks.T
+            "coo",
+        )
+        picks.eliminate_zeros()
+        self._sites, self._pixels = (index.astype(np.uint32) for index in picks.coords)
+        self._picked = picks.data.astype(np.float32)
         rows, columns = np.divmod(plan.index[every], plan.shape[1])
-        self._places = np.column_stack([rows, columns, self.groups])
+        places = np.column_stack([rows, columns, self.groups])
         self._tables = np.stack([source.table for source in sources], axis=-1)
+        self._model = places, loadings, self._tables, levels
         self._located = np.flatnonzero(every != WHOLE_DECK)
-        self._earlier = self._neighbours(nearest_earlier)
-        self._around: Array = None
+        # Sites of unlike groups say less of each other, so they count as farther apart.
+        apart = 4 * loadings / np.linalg.norm(loadings, axis=1, keepdims=True).clip(1e-9)
+        self._points = np.column_stack([places[:, :2], apart[self.groups]])[self._located]
+        self._earlier = np.full((every.size, _NEIGHBOURS), -1, np.int32)
+        near = nearest_earlier(self._points, _NEIGHBOURS)
+        self._earlier[self._located] = np.where(near < 0, -1, self._located[near])
+        self._members = np.c_[self._earlier.clip(0), np.arange(every.size)].astype(np.uint32)
         self._whole_variances = np.array([self._variance_of(site) for site in self._whole.tolist()])
 
     def _reading(self, cells: Array) -> sparse.csr_array:
@@ -74,46 +90,36 @@ class Kriging:
             entries = np.ones(cells.size), (np.arange(cells.size), plan.index[cells])
         return sparse.csr_array(entries, shape=(cells.size, plan.shape[0] * plan.shape[1]))
 
-    def _neighbours(self, search: Array) -> Array:
-        found = np.full((self.groups.size, _NEIGHBOURS), -1, np.int32)
-        if self._located.size:
-            # Sites of unlike groups say less of each other, so they count as farther apart.
-            lengths = np.linalg.norm(self.loadings, axis=1, keepdims=True).clip(1e-9)
-            apart = 4 * (self.loadings / lengths)[self.groups]
-            points = np.column_stack([self._places[:, :2], apart])[self._located]
-            near = search(points, _NEIGHBOURS)
-            found[self._located] = np.where(near < 0, -1, self._located[near])
-        return found
-
     def _variance_of(self, site: int) -> float:
         weights = (np.arange(self.groups.size) == site).astype(float)[None]
         return float(self.at_sites(self.effect(weights))[0, site])
 
-    def _locally(self, neighbours: Array, noise: Array) -> tuple[Array, Array]:
-        weights, variances = np.zeros(neighbours.shape), np.empty(len(neighbours))
-        shared = self._places, self.loadings, self._tables, self.levels
-        krige_locally(neighbours, *shared, noise, weights, variances)
-        variances[self._whole] = self._whole_variances
-        return weights, variances
+    @cached_property
+    def _tiles(self) -> list[tuple[Array, Array]]:
+        size = self._located.size if self._located.size <= _ONE_TILE else _TILE
+        found = tiles(self._points, size, _HALO)
+        return [(self._located[own], self._located[halo]) for own, halo in found]
 
     def left_out_variances(self, noise: Array) -> Array:
-        """The variance at each site given its neighbours' readings, but not its own."""
-        if self._around is None:
-            self._around = self._neighbours(nearest)[:, : 2 * _NEIGHBOURS // 3].copy()
-        return self._locally(self._around, noise)[1]
+        """The variance at each located site given the readings round it, but not its own."""
+        variances = np.full(noise.size, np.nan)
+        for own, halo in self._tiles:
+            sites = np.r_[halo, own]
+            matrix = lower_covariance(sites, *self._model)
+            matrix[np.diag_indices(sites.size)] += noise[sites]
+            root = linalg.cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
+            inverse = linalg.lapack.dtrtri(root[halo.size :, halo.size :], lower=True)[0]
+            variances[own] = 1 / (inverse**2).sum(axis=0) - noise[own]
+        return variances.clip(1e-9)
 
     def set_noise(self, noise: Array) -> None:
         """Give each site its error variance."""
         self.noise = noise
-        weights, variances = self._locally(self._earlier, noise)
-        count = len(noise)
-        columns = np.column_stack([self._earlier.clip(0), np.arange(count, dtype=np.int32)])
-        entries = np.column_stack([-weights, np.ones(count)]) / np.sqrt(variances + noise)[:, None]
-        starts = np.arange(count + 1, dtype=np.int32) * columns.shape[1]
-        self._whiten = sparse.csr_array(
-            (entries.astype(np.float32).ravel(), columns.ravel(), starts), (count, count)
-        )
-        self._colour = self._whiten.T
+        weights, variances = np.zeros(self._earlier.shape), np.empty(noise.size)
+        krige_locally(self._earlier, *self._model, noise, weights, variances)
+        variances[self._whole] = self._whole_variances
+        entries = np.column_stack([-weights, np.ones(noise.size)])
+        self._entries = (entries / np.sqrt(variances + noise)[:, None]).astype(np.float32)
 
     def _covary(self, loads: Array) -> Array:
         rasters = loads.reshape(len(loads), len(self.sources), *self.plan.shape)
@@ -125,13 +131,16 @@ class Kriging:
     def effect(self, weights: Array) -> Effect:
         """Of weights by (case, site)."""
         sums = np.add.reduceat(weights, self.starts[:-1], axis=1, dtype=float)
-        return Effect(sums, self._covary((self._spread @ weights.T).T))
+        loads = np.zeros((len(weights), self._tables.size), weights.dtype)
+        add_products(self._sites, self._pixels, self._picked, weights, loads)
+        return Effect(sums, self._covary(loads))
 
     def at_sites(self, effect: Effect) -> Array:
         """What the sites would read of an effect, free of noise."""
         rasters = effect.rasters.reshape(len(effect.sums), -1)
-        shared = (effect.sums @ self.levels).astype(rasters.dtype)
-        return (self._picks @ rasters.T).T + shared[:, self.groups]
+        read = (effect.sums @ self.levels).astype(rasters.dtype).repeat(np.diff(self.starts), 1)
+        add_products(self._pixels, self._sites, self._picked, rasters, read)
+        return read
 
     def with_deck_means(self) -> Array:
         """The covariance of the sites with the deck-wide mean of what each group reads."""
@@ -144,17 +153,18 @@ class Kriging:
 
         It stops once what is left is under ``tolerance`` standard deviations, as a mean square.
         """
-        left, weights = readings.copy(), np.zeros_like(readings)
+        left, weights = readings.copy(), np.zeros(readings.shape, readings.dtype)
         noise = self.noise.astype(readings.dtype)
         shape = (len(left), len(self.sources), self.plan.shape[0] * self.plan.shape[1])
         total = Effect(np.zeros((len(left), len(self.levels))), np.zeros(shape, left.dtype))
         direction, before = np.zeros_like(left), np.ones((len(left), 1), left.dtype)
         for step in range(_MOST_STEPS):
-            white = self._whiten @ left.T
-            size = np.einsum("ij,ij->j", white, white)[:, None]
+            guess = np.zeros_like(left)
+            apply_inverse(self._members, self._entries, left, guess)
+            size = np.einsum("ij,ij->i", guess, left)[:, None]
             if step and size.max() <= tolerance**2 * left.shape[1]:
                 return weights, total, left
-            direction = (self._colour @ white).T + _ratio(size, before) * direction
+            direction = guess + _ratio(size, before) * direction
             effect = self.effect(direction)
             read = self.at_sites(effect) + noise * direction
             length = _ratio(size, np.einsum("ij,ij->i", direction, read)[:, None])

@@ -13,6 +13,7 @@ from deckfield.surveys.kriging import WHOLE_DECK
 from deckfield.surveys.lattice import Covariance, lags
 from deckfield.surveys.prior import PATTERN, Prior, Source
 from deckfield.surveys.structure import Likelihood, fit_patches, fit_structure
+from deckfield.surveys.survey import MEASURED
 
 LEAST_CELLS = 100
 _LEAST_OF_EACH_CALL = 15
@@ -90,19 +91,28 @@ def learn_structure(
     dense = [each for each in evidence if each.survey.learn and each.cells.size >= LEAST_CELLS]
     # Potentials are smeared by the concrete, so they speak only where no damage was mapped.
     dense.sort(key=lambda each: (each.survey.kind == "half_cell", -each.cells.size))
-    for index, source in enumerate(sources):
-        for each in (e for e in dense if e.about == source.name and e.survey.kind != "chloride"):
-            if source.name == PATTERN:
-                learnt = _from_calls(deck, each, sources)
-            else:
-                learnt = _from_readings(deck, each, source)
-            if learnt:
-                sources[index] = replace(source, covariance=learnt[0], learnt=True)
-                notes.append(
-                    f"“{each.survey.name}” does not fit the stated spatial structure, so one "
-                    f"fitted to it is used: {learnt[1].replace('%', ' %')}."
-                )
-                break
+    read = {each.about for each in dense if each.survey.kind in MEASURED}
+    done = set()
+    for each in sorted(dense, key=lambda each: each.about == PATTERN):
+        if each.about in done or each.survey.kind == "chloride":
+            continue
+        if each.about == PATTERN:
+            # Damage shows the structure of every input that was not itself read densely.
+            shaped = [source for source in sources if source.name not in read]
+            learnt = _from_calls(deck, each, sources) if shaped else None
+        else:
+            shaped = [source for source in sources if source.name == each.about]
+            learnt = _from_readings(deck, each, shaped[0]) if shaped else None
+        if learnt:
+            done.add(each.about)
+            sources = [
+                replace(source, covariance=learnt[0], learnt=True) if source in shaped else source
+                for source in sources
+            ]
+            notes.append(
+                f"“{each.survey.name}” does not fit the stated spatial structure, so one fitted "
+                f"to it is used: {learnt[1].replace('%', ' %')}."
+            )
     return sources, notes
 
 

@@ -1,20 +1,31 @@
 """Kriging from a few near neighbours: the local part of every solve that has to scale."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from deckfield.arrays import Array
-from deckfield.kernels.compiler import kernel
+from deckfield.kernels.compiler import inline, kernel
 
 
-def nearest(points: Array, count: int) -> Array:
-    """Each point's nearest others, a row a point, padded with -1."""
-    found = KDTree(points).query(points, range(1, count + 2))[1]
-    return _first(found, (found != np.arange(len(points))[:, None]) & (found < len(points)), count)
+def tiles(points: Array, size: int, halo: int) -> Iterator[tuple[Array, Array]]:
+    """Compact sets of at most ``size`` points, each with the ``halo`` points nearest to it."""
+    tree, waiting = KDTree(points), [np.arange(len(points))]
+    while waiting:
+        own = waiting.pop()
+        if own.size > size:
+            longest = np.ptp(points[own], axis=0).argmax()
+            waiting += np.array_split(own[points[own, longest].argsort(kind="stable")], 2)
+            continue
+        low, high = points[own].min(axis=0), points[own].max(axis=0)
+        near = np.setdiff1d(tree.query((low + high) / 2, 2 * (size + halo))[1], [*own, len(points)])
+        gaps = np.linalg.norm(points[near] - points[near].clip(low, high), axis=1)
+        yield own, near[gaps.argsort(kind="stable")[:halo]]
 
 
 def nearest_earlier(points: Array, count: int) -> Array:
-    """As ``nearest``, but among the points that come before each in a fixed, scattered order.
+    """Each point's nearest among those before it in a fixed, scattered order, padded with -1.
 
     Early points are far apart, so conditioning on these neighbours sees every scale (Vecchia).
     """
@@ -24,15 +35,39 @@ def nearest_earlier(points: Array, count: int) -> Array:
     while start < len(points):
         stop = min(max(start + start // 2, 2 * count), len(points))
         found = KDTree(points[order[:stop]]).query(points[order[start:stop]], 2 * count)[1]
-        chosen = _first(found, found < np.arange(start, stop)[:, None], count)
+        earlier = found < np.arange(start, stop)[:, None]
+        first = np.argsort(~earlier, axis=1, kind="stable")[:, :count]
+        chosen = np.take_along_axis(np.where(earlier, found, -1), first, 1)
         neighbours[order[start:stop]] = np.where(chosen < 0, -1, order[chosen])
         start = stop
     return neighbours
 
 
-def _first(found: Array, allowed: Array, count: int) -> Array:
-    places = np.argsort(~allowed, axis=1, kind="stable")[:, :count]
-    return np.take_along_axis(np.where(allowed, found, -1), places, 1).astype(np.int32)
+@inline
+def _covariance(
+    i: int, j: int, places: Array, loadings: Array, tables: Array, levels: Array
+) -> float:
+    """``places`` holds a site's row, column and group. Two sites share ``levels`` by their groups,
+    and ``tables[row lag, column lag]`` through their groups' ``loadings`` on each source.
+    """
+    rows, columns = abs(places[i, 0] - places[j, 0]), abs(places[i, 1] - places[j, 1])
+    first, second = places[i, 2], places[j, 2]
+    total = levels[first, second]
+    for source in range(tables.shape[2]):
+        total += loadings[first, source] * loadings[second, source] * tables[rows, columns, source]
+    return total
+
+
+@kernel
+def lower_covariance(
+    sites: Array, places: Array, loadings: Array, tables: Array, levels: Array
+) -> Array:
+    """The lower triangle of some sites' covariance matrix, in Fortran's order."""
+    upper = np.zeros((sites.size, sites.size))
+    for i in range(sites.size):
+        for j in range(i, sites.size):
+            upper[i, j] = _covariance(sites[i], sites[j], places, loadings, tables, levels)
+    return upper.T
 
 
 @kernel
@@ -46,11 +81,7 @@ def krige_locally(
     weights: Array,
     variances: Array,
 ) -> None:
-    """Fill in each site's weights on its noisy neighbours, and the variance that they leave.
-
-    ``places`` holds a site's row, column and group. Two sites share ``levels`` by their groups,
-    and ``tables[row lag, column lag]`` through their groups' ``loadings`` on each source.
-    """
+    """Fill in each site's weights on its noisy neighbours, and the variance that they leave."""
     most = neighbours.shape[1]
     root = np.empty((most + 1, most + 1))
     members = np.empty(most + 1, np.int64)
@@ -61,17 +92,8 @@ def krige_locally(
             count += 1
         members[count] = site
         for i in range(count + 1):
-            row, column, group = places[members[i], 0], places[members[i], 1], places[members[i], 2]
             for j in range(i + 1):
-                rows, columns = (
-                    abs(row - places[members[j], 0]),
-                    abs(column - places[members[j], 1]),
-                )
-                other = places[members[j], 2]
-                total = levels[group, other]
-                for source in range(tables.shape[2]):
-                    shared = loadings[group, source] * loadings[other, source]
-                    total += shared * tables[rows, columns, source]
+                total = _covariance(members[i], members[j], places, loadings, tables, levels)
                 for k in range(j):
                     total -= root[i, k] * root[j, k]
                 if j < i:
@@ -85,3 +107,26 @@ def krige_locally(
             for k in range(i + 1, count):
                 total -= root[k, i] * weights[site, k]
             weights[site, i] = total * root[i, i]
+
+
+@kernel
+def apply_inverse(members: Array, entries: Array, vectors: Array, out: Array) -> None:
+    """Add UᵀU times each vector to ``out``, where row i of U has ``entries[i]`` at ``members[i]``."""
+    for case in range(vectors.shape[0]):
+        vector, total = vectors[case], out[case]
+        for site in range(members.shape[0]):
+            white = entries[site, 0] * vector[members[site, 0]]
+            for i in range(1, members.shape[1]):
+                white += entries[site, i] * vector[members[site, i]]
+            for i in range(members.shape[1]):
+                total[members[site, i]] += entries[site, i] * white
+
+
+@kernel
+def add_products(
+    sources: Array, targets: Array, entries: Array, vectors: Array, out: Array
+) -> None:
+    """Add a sparse matrix times each vector to ``out``. SciPy's is slow on a few rows of vectors."""
+    for case in range(vectors.shape[0]):
+        for i in range(entries.size):
+            out[case, targets[i]] += entries[i] * vectors[case, sources[i]]

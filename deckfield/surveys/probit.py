@@ -61,7 +61,7 @@ def propagate(
 ) -> Settled:
     """Refine the stand-ins of the ``bounded`` sites together, from ``values`` as their means.
 
-    Means are exact for the current stand-ins. Variances come from each site's neighbours.
+    Means are exact for the current stand-ins. Variances come from a few hundred sites round each.
     """
     values, noise = values.copy(), noise.copy()
     means = values[bounded]

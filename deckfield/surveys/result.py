@@ -21,13 +21,19 @@ from deckfield.forecast.tally import Tally
 from deckfield.forecast.threads import Progress, in_order
 from deckfield.surveys.next_reading import Worth, best_places
 from deckfield.surveys.scores import OUTCOMES, Scorer, variable_of
-from deckfield.surveys.survey import CALLED, Survey
+from deckfield.surveys.survey import CALLED, CRACKING, Survey
 from deckfield.surveys.update import Conditioned, conditioned, updating
 
 FORMAT_VERSION = 1
 """Of the JSON in ``attrs["surveys"]``."""
 _SCORING_SAMPLES = 300  # they add a third of a per cent to a Brier score
 _WORTH_SOUNDING = 5.0  # % of the deck expected to be damaged
+_MEAN_OF = {
+    **dict.fromkeys(CRACKING, "% damaged"),
+    "half_cell": "% corroding",
+    "condition_states": "% in states 2 to 4",
+    "chloride": "surface chloride, {}",
+}
 _PRIOR_SERIES = ("damaged_pct_mean", "damaged_pct_p05", "damaged_pct_p95", "p_repair", "repair_age")
 
 
@@ -74,6 +80,7 @@ def _about(deck: Deck, survey: Survey, used: bool) -> dict[str, Any]:
         "age": None if survey.year is None else survey.age(deck),
         "use": "update" if used else "overlay",
         "readings": int(survey.values.size),
+        "mean_of": _MEAN_OF.get(survey.kind, "{}").format(survey.unit),
         "notes": notes,
     }
     if survey.kind != "other":

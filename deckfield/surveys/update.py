@@ -30,6 +30,7 @@ from deckfield.surveys.survey import CRACKING, MEASURED, Survey, check_year
 
 MAX_SITES = 500_000
 _EXACT = 1e-7
+_LEAST_SHARE = 0.1  # of the life score's variance
 _TOLERANCES = np.geomspace(0.2, 1e-4, 12)
 _SOLVER_VARIANCE = 0.01  # the most that stopping early may add to the posterior's, as a share
 
@@ -94,6 +95,9 @@ class Conditioned(Realisations):
         self._tolerance = self._loosest_tolerance()
         ages = [survey.age(deck) for survey in surveys if survey.kind in CRACKING]
         self._pacer = Pacer(deck, lives, ages) if ages else None
+        # What moves one cell's life score: the inputs that no survey measured, if they matter.
+        unread = self._loadings[-1] * (sources[-1].name == PATTERN)
+        self._lever = unread * (share := unread @ self._life) / max(share**2, _LEAST_SHARE)
 
     def _stand_ins(self, evidence: Sequence[Evidence]) -> tuple[Array, Array]:
         """Every site as a Gaussian reading with its error variance."""
@@ -211,7 +215,10 @@ class Conditioned(Realisations):
         if self._pacer is None:
             return self.values_at(scores)
         life = _combined(self._life, list(scores.values()))
-        life[:, self._sharpening.cells] += self._sharpening.moves(life)
+        moves = np.zeros_like(life)
+        moves[:, self._sharpening.cells] = self._sharpening.moves(life)
+        life += moves
+        _add(list(scores.values()), self._lever, moves)
         return self._pacer.paced(self.values_at(scores), life, super().cells)
 
     def cells(self, values: Mapping[str, Array], shape: tuple[int, ...]) -> Cells:

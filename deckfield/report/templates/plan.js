@@ -64,7 +64,7 @@ function setUpPlan(element) {
     const gaps = (layer.ages ?? [0]).map((age) => Math.abs(age - slider.value));
     const frame = gaps.indexOf(Math.min(...gaps)), age = layer.ages?.[frame];
     slider.disabled = !layer.ages;
-    part("output").textContent = layer.ages ? `${view.built + age}, age ${age}` : "any year";
+    part("output").textContent = layer.ages ? `${view.built + age}, age ${age}` : "";
     part(".about").textContent = layer.about;
     Object.assign(part(".warning"), { textContent: layer.warning, hidden: !layer.warning });
     const shown = ({ meta }) => !meta || (Object.hasOwn(meta, layer.name) && (meta[layer.name] ?? age) === age);

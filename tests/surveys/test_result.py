@@ -1,0 +1,112 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import pytest
+import xarray as xr
+
+import deckfield
+from deckfield.surveys.result import surveys_of
+from deckfield.surveys.scores import brier, calibration
+
+HOSTILE = "=1+1</script><b>$x"
+
+
+@pytest.fixture(scope="module")
+def demo(grids):
+    deck = deckfield.load_deck(grids / "surveyed" / "deck.toml").changed(run={"samples": 100})
+    return replace(deck, surveys=(replace(deck.surveys[0], name=HOSTILE), *deck.surveys[1:]))
+
+
+@pytest.fixture(scope="module")
+def result(demo):
+    return deckfield.run(demo, workers=2)
+
+
+@pytest.fixture(scope="module")
+def saved(result, tmp_path_factory):
+    out = tmp_path_factory.mktemp("surveyed") / "out"
+    deckfield.save(result, out)
+    return out
+
+
+def test_scores_that_can_be_worked_by_hand():
+    chances, seen = np.array([0.9, 0.9, 0.2, 0.2]), np.array([1, 0, 0, 0])
+    assert brier(chances, seen, np.ones(4)) == pytest.approx({"brier": 0.225, "skill": -0.2})
+    assert brier(chances, 0 * seen, np.ones(4))["skill"] is None
+    assert calibration(chances, seen) == [(0.2, 0, 2), (0.9, 0.5, 2)]
+
+
+def test_a_survey_is_scored_on_the_forecast_before_it(make_deck, surveyed):
+    plain = make_deck("de-iced", run={"samples": 100})
+    left = plain.plan.centres[:, 0] < 4
+    deck = surveyed(surveyed(plain, "damage", left, year=2030), "damage", left, year=2025)
+    result, prior = deckfield.run(deck), deckfield.run(plain)
+    second, first = surveys_of(result)
+    flat = float(prior.damage_probability[25, 0, 0])
+    assert first["brier"] == pytest.approx(np.mean((flat - left) ** 2), abs=1e-6)
+    assert first["outcomes"] == [320, 0, 160, 0]
+    assert second["skill"] > 0.8
+    assert np.array_equal(result.prior_damaged_pct_mean, prior.damaged_pct_mean)
+
+
+def test_an_overlay_changes_nothing_but_warns(make_deck, surveyed, tmp_path):
+    plain = make_deck(run={"samples": 100})
+    deck = surveyed(
+        surveyed(plain, "sounding", 1, updates=False, off_deck=3), "other", 7, [1, 2], updates=False
+    )
+    result, prior = deckfield.run(deck), deckfield.run(plain)
+    xr.testing.assert_equal(result[list(prior)], prior)
+    notes = " ".join(json.loads(result.attrs["notes"]))
+    assert not result.attrs["updated"]
+    assert "contradicts the forecast" in notes
+    assert "off the deck, and left out: 3" in notes
+    deckfield.save(result, tmp_path)
+    assert "they do not change the forecast" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_workers_change_nothing(demo):
+    deck = replace(demo, surveys=demo.surveys[1::2])
+    xr.testing.assert_identical(deckfield.run(deck, workers=1), deckfield.run(deck, workers=3))
+
+
+def test_the_demo_forecasts_the_map_that_it_held_back(result):
+    held_back = surveys_of(result)[-1]
+    assert held_back["use"] == "overlay"
+    assert held_back["before"]["p05"] < held_back["observed"] < held_back["before"]["p95"]
+    assert held_back["skill"] > 0.3
+
+
+def test_the_result_reopens_whole(result, saved):
+    xr.testing.assert_identical(deckfield.open_forecast(saved), result)
+
+
+def test_layers_lie_on_the_deck_and_names_stay_text(saved, demo):
+    def layer(name):
+        return pyogrio.read_dataframe(saved / "deck.gpkg", layer=name)
+
+    outline = layer("outline").geometry[0].buffer(0.01)
+    for name in ("survey1_cover", "survey2_chloride", "survey5_damage", "next_soundings"):
+        assert layer(name).within(outline).all()
+    assert layer("survey1_cover").value.to_numpy() == pytest.approx(demo.surveys[0].values)
+    assert (
+        layer("survey4_outcomes").outcome.isin(["hit", "missed"]).sum()
+        == demo.surveys[3].values.sum()
+    )
+    assert pd.read_csv(saved / "surveys.csv").name[0] == f"'{HOSTILE}"
+
+
+def test_every_survey_layer_draws_in_a_browser(saved, open_page):
+    page = open_page(saved / "report.html")
+    names = page.locator('optgroup[label="Surveys"] option').all_text_contents()
+    assert len(names) == 10
+    for name in names:
+        page.select_option(".plan select", label=name)
+        page.wait_for_function(
+            "name => document.querySelector('.plan').dataset.drawn?.startsWith(name)", arg=name
+        )
+        if name.startswith(HOSTILE):
+            assert page.locator(".plan .scatterlayer .point").count() == 126
+    assert page.locator("#observed td").first.text_content() == HOSTILE
