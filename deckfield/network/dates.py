@@ -12,7 +12,7 @@ from deckfield.network.records import by_row, flag
 
 _EXCEL_ZERO = datetime.date(1899, 12, 30)
 _WHOLE = re.compile(r"(\d{1,8})(?:[.,]0*)?")
-_GROUPED = re.compile(r"([12])[,. ](\d{3})")
+_GROUPED = re.compile(r"([12])[,.\s](\d{3})")
 _IN_A_DATE = re.compile(r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)(?!\d)")
 
 

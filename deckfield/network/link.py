@@ -126,11 +126,14 @@ class Link:
         return np.exp(-((lag[:, None] / _HOLDING) ** 2)) / (1 + 1 / self.values["held"])
 
     def _of_states(self, decks: Cohort, log_pace: Array) -> Array:
-        """A heavy-tailed likelihood, since element states also count cracks that are not rust."""
+        """A heavy-tailed likelihood, since element states also count cracks that are not rust.
+
+        An element's state 2 begins at about the width that counts as damage.
+        """
         ages = self.ages(decks, decks.states_year[:, None])
         expected = [
             self._at(self.curves[:, event], decks, log_pace, ages)
-            for event in range(STATES.start, STATES.stop)
+            for event in (DAMAGE, *range(STATES.start + 1, STATES.stop))
         ]
         ratios = (decks.states.T[..., None] + _STATE_FLOOR) / (np.array(expected) + _STATE_FLOOR)
         errors = np.log(ratios) / _STATE_ERRORS[:, None, None]

@@ -124,7 +124,7 @@ def _decoded(table: Table, header: str, codes: dict[str, str]) -> list[str]:
 
 def _ratings(records: pd.DataFrame, table: Table, header: str, codes: dict[str, str]) -> Any:
     cells = pd.Series(_decoded(table, header, codes), dtype=str)
-    values = pd.to_numeric(cells.str.replace(",", "."), errors="coerce")
+    values = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
     given = values.notna() | cells.str.contains(r"^\w{2}")
     off_scale = given & ~values.isin(range(10))
     if off_scale.sum() > max(given.sum() / 5, 2):

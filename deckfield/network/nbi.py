@@ -29,7 +29,7 @@ HEADERS = ("STRUCTURE_NUMBER_008", "YEAR_BUILT_027", "8 - Structure Number", "27
 """By which the header row is found."""
 
 _CODED = re.compile(r"(?i).*[_ ](\d{3}[A-E]?)")
-_WORDED = re.compile(r"(?i)((?:CAT)?\d{1,3}[A-E]?) ?[-–] ?\D.*")
+_WORDED = re.compile(r"(?i)((?:CAT)?\d{1,3}[A-E]?)[-–_ ]+[a-z].*")
 _EAST_OF_GREENWICH = ("66", "69")  # Guam and the Northern Marianas
 _SOUTH_OF_THE_EQUATOR = "60"  # American Samoa
 
@@ -93,7 +93,7 @@ _RATING_WORDS = (
 def item_columns(headers: Iterable[str]) -> dict[str, str]:
     """The header of each item, if these are the inventory's; a code comes before its name."""
     items: dict[str, str] = {}
-    for header in headers:
+    for header in sorted(headers, key=lambda header: "code" not in header.casefold()):
         if match := _WORDED.fullmatch(header) or _CODED.fullmatch(header):
             items.setdefault(match[1].upper().lstrip("0"), header)
     return items if "8" in items and ("27" in items or len(items) > 5) else {}
@@ -135,8 +135,8 @@ class _Reader:
         return pd.Series(cells, self.records.index, dtype=str)
 
     def code(self, item: str) -> pd.Series:
-        """Without the zeros that one year pads with and the next does not."""
-        return self.text(item).str.replace(r"^0+(?=\d)", "", regex=True)
+        """Without the zeros that one year, or a spreadsheet, pads it with."""
+        return self.text(item).str.replace(r"^0+(?=\d)|\.0$", "", regex=True)
 
     def numbers(self, item: str, unit: str | None = None) -> Array:
         if item not in self.items:
@@ -198,7 +198,7 @@ class _Reader:
         records = self.records
         for field, item in (("year_built", "27"), ("year_rebuilt", "106")):
             records[field] = read_years(records, field, self.text(item).tolist())
-        cells = self.text("90")
+        cells = self.text("90").str.replace(r"(?<=^\d)[,.\s](?=\d{3}$)|\.0$", "", regex=True)
         packed = cells.str.fullmatch(r"(0?[1-9]|1[0-2])\d\d")  # MMYY
         written = read_years(records, "inspected", cells.mask(packed, "").tolist())
         today = datetime.date.today().year
@@ -222,12 +222,12 @@ def read_nbi(table: Table, mapping: ColumnMapping) -> Inventory:
     if "27" not in reader.items:
         table.require("YEAR_BUILT_027", "27 - Year Built")
     records = reader.records
-    state = reader.text("1")
+    state = reader.code("1")
     # Old files append the FHWA region to the state's two digits.
     records["state"] = state.mask(state.str.fullmatch(r"\d{1,3}"), state.str.zfill(2).str[:2])
     records["id"] = reader.text("8")
     records["district"], records["county"] = reader.code("2"), reader.code("3")
-    states = records["state"][(records["reason"] == "") & (records["state"] != "")]
+    states = records["state"][(records["id"] != "") & (records["state"] != "")]
     if states.nunique() > 1:  # numbers are unique only within a state
         shared = records.groupby("id")["state"].transform("nunique") > 1
         records["id"] = records["id"].mask(shared, records["state"] + "-" + records["id"])

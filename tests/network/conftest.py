@@ -48,9 +48,10 @@ def rules():
 
 @pytest.fixture(scope="session")
 def one_class(tmp_path_factory):
-    """A rules file with no classes, whose one curve is quick to make."""
+    """A rules file that is quick to run: no classes, and few realisations."""
     path = tmp_path_factory.mktemp("rules") / "rules.toml"
-    path.write_text("[classes]\n" + "".join(f"{name} = {{}}\n" for name in load_rules().classes))
+    classes = "".join(f"{name} = {{}}\n" for name in load_rules().classes)
+    path.write_text(f"[run]\nextent_error = 2\nchance_error = 0.04\n[classes]\n{classes}")
     return path
 
 

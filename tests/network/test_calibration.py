@@ -54,10 +54,12 @@ def test_known_factors_are_recovered_from_ratings(rows_of, plain):
     rows = rows_of(survivors[random.random(count) < np.exp(-hazard)])
     fit = calibrate(prior, rows)
     decks = fit.cohort(rows, rows)
-    for owner, true in (("quick", 0.9), ("slow", 0.6)):
-        row = np.argmax(rows["owner"] == owner)
-        error = np.linalg.norm(fit.root[len(link.values) + decks.levels[row]].sum(axis=0))
-        assert abs(fit.log_pace(decks)[row] - np.log(true)) < 3 * error < 0.15
+    pair = [np.argmax(rows["owner"] == owner) for owner in ("quick", "slow")]
+    misses = fit.log_pace(decks)[pair] - np.log([0.9, 0.6])
+    errors = fit.root[len(link.values) + decks.levels[pair]].sum(axis=1)
+    assert (abs(misses) < 3 * np.linalg.norm(errors, axis=1)).all()
+    # The level trades off against the link, but the ratio is sure enough to tell them apart.
+    assert np.ptp(misses) < 3 * np.linalg.norm(errors[0] - errors[1]) < np.log(0.9 / 0.6) / 2
     sources = fit.table(decks).set_index("parameter")["source"]
     assert (sources["pace"], sources["memory"], sources["held"]) == ("fitted", "assumed", "assumed")
 

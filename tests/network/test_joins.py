@@ -15,7 +15,8 @@ from deckfield.network.outlines import join_outlines
 
 def element(bridge, number, *areas, state=44):
     states = "".join(f"<CS{n}>{area}</CS{n}>" for n, area in enumerate(areas, 1))
-    return f"<FHWAED><STATE>{state}</STATE><STRUCNUM>{bridge}</STRUCNUM><EN>{number}</EN>{states}</FHWAED>"
+    names = f"<STATE>{state}</STATE><STRUCNUM>{bridge}</STRUCNUM><EN>{number}</EN>"
+    return f"<FHWAED>{names}{states}</FHWAED>"
 
 
 def test_ids_match_through_padding_but_never_by_guess():
@@ -27,7 +28,7 @@ def test_ids_match_through_padding_but_never_by_guess():
 def test_outlines_are_joined_drawn_and_accounted_for(nbi_file, one_class, tmp_path):
     inventory = nbi_file({"8": "0007", "16": "0"}, {"8": "0012"}, {"8": "0003"})
     x, y = 311_400, 4_597_300  # in UTM zone 19, at the inventory's position
-    shapes = [shapely.box(x, y + 50 * n, x + 40, y + 50 * n + 10) for n in range(4)]
+    shapes = [shapely.box(x, y + 15 * n, x + 40, y + 15 * n + 10) for n in range(4)]
     columns = {"OBJECTID": [3, 7, 12, 1], "number": ["7", "7", "99", "12"]}
     layer = geopandas.GeoDataFrame(columns, geometry=[*shapes[:3], shapely.Point(x, y)], crs=32619)
     layer.to_file(tmp_path / "outlines.gpkg")

@@ -114,3 +114,9 @@ def test_too_many_decks_are_refused(samples, read, monkeypatch):
     monkeypatch.setattr("deckfield.network.records.MAX_DECKS", 100)
     with pytest.raises(InputError, match="120 decks; the limit is 100"):
         read(samples / "synthetic_2024.csv")
+
+
+@pytest.mark.parametrize("name", ["ontario.toml", "victoria.toml"])
+def test_the_manual_shows_the_mappings_as_they_are(samples, name):
+    manual = (samples.parent / "docs" / "network.md").read_text("utf-8")
+    assert (samples / name).read_text("utf-8") in manual

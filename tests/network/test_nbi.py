@@ -26,7 +26,7 @@ def test_every_row_is_forecast_or_skipped_with_its_reason(nbi_file, read):
         "not between": {"27": "2190"},
         "no id": {"8": "  "},
         "line 12 is used": {"8": "twice", "90": "819"},
-        "cells": {"7": "'A, B'"},
+        "cells": {"29": "5,000"},
     }
     inventory = read(nbi_file(*reasons.values(), {"58": "N"}, {"8": "twice"}))
     assert inventory.decks["id"].tolist() == ["B9", "twice"]
@@ -54,6 +54,12 @@ def test_a_bad_position_is_flagged_and_left_off_the_map(nbi_file, read, north, w
     decks = read(nbi_file({"16": north, "17": west}, *others)).decks
     assert decks["x"].isna().tolist() == [True] + [False] * 6
     assert decks["flags"][0].count("off the map") == 1
+
+
+def test_a_comma_in_a_name_shifts_no_column(nbi_file, read):
+    decks = read(nbi_file({"7": "'O'NEAL RD, 6\" NB'"}, {})).decks
+    assert decks["name"][0] == "O'NEAL RD, 6\" NB over SYNTHETIC CREEK"
+    assert decks["rating"].tolist() == [6, 6]
 
 
 def test_guam_is_east(nbi_file, read):
