@@ -103,26 +103,21 @@ def _on_cluster(client: Any, batches: list[Batch]) -> Iterator[tuple[Batch, list
     """Batches as they finish. One that keeps killing workers is split to find the deck."""
     from distributed import KilledWorker, as_completed
 
-    running, sent = as_completed(loop=client.loop), {}
-
-    def send(batch: Batch) -> None:
-        future = client.submit(run_batch, batch, pure=False)
-        sent[future.key] = batch
-        running.add(future)
-
+    suspects: list[AnyJob] = []
     try:
-        for batch in batches:
-            send(batch)
-        for future in running:
-            batch = sent.pop(future.key)
+        sent = {client.submit(run_batch, batch, pure=False): batch for batch in batches}
+        for future in as_completed(sent, loop=client.loop):
+            batch = sent.pop(future)
             try:
                 yield batch, future.result()
             except KilledWorker:
-                if len(batch) == 1:
-                    yield batch, [{"failure": "it stopped each worker, perhaps for lack of memory"}]
-                else:
-                    for job in batch:
-                        send([job])
+                suspects += batch
+        # One at a time, as Dask blames every task that a dying worker held.
+        for job in suspects:
+            try:
+                yield [job], client.submit(run_batch, [job], pure=False).result()
+            except KilledWorker:
+                yield [job], [{"failure": "it stopped each worker, perhaps for lack of memory"}]
     except (CancelledError, OSError) as error:
         raise DeckfieldError(
             f"The Dask scheduler was lost ({error}). Run the same command again to resume."
