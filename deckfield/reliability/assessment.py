@@ -63,7 +63,11 @@ def assess(
     means = expected(on_cells, source, workers, _half(progress, 1))
     lines = list(critical_lines(on_cells, tried, section, means))
     setting = "run.samples" if lead == SPATIAL else "structure.max_samples"
-    notes = [*cautions.about_the_slab(slab), *cautions.about_the_sampling(profiles[lead], setting)]
+    notes = [
+        *cautions.about_the_slab(slab),
+        *cautions.about_the_sources(slab),
+        *cautions.about_the_sampling(profiles[lead], setting),
+    ]
     if isinstance(source, Conditioned):
         notes += source.notes
     return assemble(section, source, {lead: profiles[lead]} | profiles, means, lines, notes)

@@ -6,12 +6,12 @@ import numpy as np
 
 from deckfield.reliability.resistance import bar_area, stress_block_factor
 from deckfield.reliability.sampling import Estimate, reliability_index
+from deckfield.reliability.search import NEGLIGIBLE
 from deckfield.reliability.slab import Slab
 
 _MOST_SKEW = 20.0
 _DUCTILE = 0.25  # depth of the neutral axis over that of the bars; Eurocode 2, 5.6.2 (recalled)
 _WIDE = 0.15  # half an interval of β
-_RESOLVED = 6.0  # the β up to which a wide interval matters
 
 
 def _neutral_axis(slab: Slab, prefix: str) -> float:
@@ -61,6 +61,15 @@ def about_the_slab(slab: Slab) -> Iterator[str]:
             )
 
 
+def about_the_sources(slab: Slab) -> Iterator[str]:
+    """The numbers that the result rests on and that nobody measured."""
+    if assumed := [name for name, each in slab.variables.items() if each.source == "assumed"]:
+        yield f"These are assumed defaults, to be set under [structure]: {', '.join(assumed)}."
+    for name, each in slab.deck.variables.items():
+        if each.source == "fitted":
+            yield f"The preset's {name} is fitted ({each.note})."
+
+
 def about_the_sampling(profile: Estimate, setting: str) -> Iterator[str]:
     """Cautions on the profile that leads a result. ``setting`` is the key that adds samples."""
     none = np.flatnonzero(profile.sampled[0] == 0)
@@ -73,7 +82,10 @@ def about_the_sampling(profile: Estimate, setting: str) -> Iterator[str]:
     every = np.flatnonzero(profile.sampled[0] == 1)
     if every.size:
         yield f"Every sample has failed by age {every[0]}, so from then β is an upper bound."
-    sampled = ~profile.is_bound[0] & (abs(reliability_index(profile.pf[0])) < _RESOLVED)
+    beta = reliability_index(profile.pf[0])
+    if beta.max() > NEGLIGIBLE:
+        yield f"A β above {NEGLIGIBLE:g} is not resolved. It says only that these modes are remote."
+    sampled = ~profile.is_bound[0] & (beta > 0) & (beta < NEGLIGIBLE)
     low, high = reliability_index(np.array([profile.upper[0], profile.lower[0]])[:, sampled])
     if sampled.any() and (widest := np.max(high - low) / 2) > _WIDE:
         yield f"Sampling leaves β uncertain by up to ±{widest:.2f}. Raise {setting} to narrow that."

@@ -30,7 +30,7 @@ class DesignPoints(NamedTuple):
     alpha: Array
     """Unit vectors that point to safety, so that the point is −β α."""
     slope: Array
-    """The length of the margin's gradient."""
+    """The length of the margin's gradient; NaN on a corner, which has none."""
     converged: Array
 
     def take(self, index: Array) -> "DesignPoints":
@@ -69,7 +69,7 @@ def design_points(
     *,
     step: float = 1e-3,
     tolerance: float = 2e-3,
-    iterations: int = 200,
+    iterations: int = 60,
 ) -> DesignPoints:
     """Search from ``starts``, by (problem, axis). Gradients are central differences of ``step``."""
     count, size = starts.shape
@@ -91,7 +91,7 @@ def design_points(
         beta = off - (alpha * point).sum(axis=1)
         move = -beta[:, None] * alpha - point
         found.beta[active], found.alpha[active], found.slope[active] = beta, alpha, slope
-        found.converged[active] = _length(move) < tolerance
+        found.converged[active] = (_length(move) < tolerance) & (slope > 1e-12)
         going = ~found.converged[active] & (slope > 1e-12) & (_length(point) < FARTHEST)
         if not going.any():
             break
@@ -114,21 +114,5 @@ def design_points(
 def _settle(found: DesignPoints, corners: Array) -> None:
     """A corner has no normal, so its direction from the origin stands for one."""
     beta = np.copysign(np.maximum(_length(found.point[corners]), 1e-12), found.beta[corners])
-    found.beta[corners], found.converged[corners] = beta, True
+    found.beta[corners], found.slope[corners], found.converged[corners] = beta, np.nan, True
     found.alpha[corners] = -found.point[corners] / beta[:, None]
-
-
-def unit(vectors: Array) -> Array:
-    """Each scaled to a length of 1, or left at 0."""
-    return vectors / np.maximum(_length(vectors), 1e-12)[..., None]
-
-
-def distance_along(margin: Margin, directions: Array) -> Array:
-    """How far from the origin each problem fails along its unit vector; at most ``FARTHEST``."""
-    problems = np.arange(len(directions))
-    safe, failed = np.zeros(problems.size), np.full(problems.size, FARTHEST)
-    for _ in range(9):
-        middle = (safe + failed) / 2
-        stands = margin(middle[:, None] * directions, problems) > 0
-        safe, failed = np.where(stands, middle, safe), np.where(stands, failed, middle)
-    return safe

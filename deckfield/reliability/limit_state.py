@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from deckfield.arrays import Array
 from deckfield.forecast.realisations import Realisations
@@ -39,11 +40,21 @@ class LimitState:
     modes: Sequence[Mode]
     source: Realisations | None = None
     """Where the values come from, if surveys may have set the pace of the top bars."""
+    areas: Array = None
+    """Of the columns, unless they are the deck's cells."""
 
     @property
     def columns(self) -> int:
         """How many cells or groups of cells the mechanisms are laid on."""
         return next(iter(self.modes[0].weights.values())).shape[1]
+
+    def gathered(self, columns: sparse.csr_array) -> "LimitState":
+        """On groups or a choice of cells, given by a matrix of ones by (cell, column)."""
+        modes = [
+            replace(mode, weights={key: matrix @ columns for key, matrix in mode.weights.items()})
+            for mode in self.modes
+        ]
+        return replace(self, modes=modes, areas=self.slab.deck.plan.areas @ columns)
 
     def losses(self, values: Values, count: int, ages: Array) -> dict[str, Array]:
         """Section loss of each face's bars, by (age, sample, column)."""
@@ -76,7 +87,10 @@ class LimitState:
         if mode.name == "flexure" and self.slab.moments_given:
             loads = [values[name] for name in MOMENTS]
         else:
-            thickness = np.atleast_2d(values["slab_thickness"]).mean(axis=1, keepdims=True)
+            thickness = np.atleast_2d(values["slab_thickness"])
+            if thickness.shape[1] > 1:
+                areas = self.slab.deck.plan.areas if self.areas is None else self.areas
+                thickness = np.average(thickness, 1, areas, keepdims=True)
             loads = [
                 values["concrete_weight"] * thickness / 1000 + values["added_dead_load"],
                 SURFACING_WEIGHT * values["surfacing"] / 1000,
@@ -113,10 +127,10 @@ class LimitState:
 
         Thousands are tried and a handful ever govern. A mode with at most ``whole`` keeps them all.
         """
-        ages = self.slab.deck.run.years * np.array([0, 0.5, 1])
+        ages = self.slab.deck.run.years * np.array([0, 1])
         near: list[list[Array]] = [[] for _ in self.modes]
         for values, count in trials:
-            every = self.every_factor(values, self.losses(values, count, ages))
+            every = self.every_factor(values, _with_worse(self.losses(values, count, ages)))
             for cases, factors in zip(near, every, strict=True):
                 close = factors <= factors.min(axis=0) * (1 + SCREENING_TOLERANCE)
                 cases.append(close.reshape(len(close), -1))
@@ -140,6 +154,15 @@ def _capacity(capacity: Capacity, values: Values, loss: Array) -> Array:
     if capacity.action == "shear":
         return shear_capacity(area, depth, values["strength"])
     return moment_capacity(area, depth, values["yield_strength"], values["strength"])
+
+
+def _with_worse(losses: Values) -> Values:
+    """Two more ages, at which one face has lost far more in the same pattern, as at failure."""
+    top, bottom = np.broadcast_arrays(losses["top"], losses["bottom"])
+    return {
+        "top": np.stack([*top, top[-1] ** 0.25, top[-1]]),
+        "bottom": np.stack([*bottom, bottom[-1], bottom[-1] ** 0.25]),
+    }
 
 
 def _covering(near: Array) -> Array:

@@ -1,7 +1,7 @@
 """Ways to fail, each a weighted sum of capacities along lines set against a sum of loads."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -87,12 +87,6 @@ class Mode:
         """Some of the mechanisms."""
         weights = {capacity: matrix[mechanisms] for capacity, matrix in self.weights.items()}
         return Mode(self.name, weights, self.demand[mechanisms])
-
-    def gathered(self, columns: sparse.csr_array) -> "Mode":
-        """On groups or a choice of cells, given by a matrix of ones by (cell, column)."""
-        return replace(
-            self, weights={key: matrix @ columns for key, matrix in self.weights.items()}
-        )
 
     def resistance(self, capacities: Mapping[Capacity, Array]) -> Array:
         """By (mechanism, ...), from capacities by (..., cell)."""

@@ -6,26 +6,22 @@ origin, and again from the nearest failure on a fan of rays that turn towards he
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from deckfield.arrays import Array
 from deckfield.errors import ConvergenceError
-from deckfield.reliability.form import (
-    FARTHEST,
-    DesignPoints,
-    Margin,
-    design_points,
-    distance_along,
-    unit,
-)
+from deckfield.reliability.form import FARTHEST, DesignPoints, Margin, design_points
+from deckfield.reliability.rays import distance_along, shortest_rays, unit
 from deckfield.reliability.sampling import Mixture
 
 NEGLIGIBLE = 8.0
 """The β beyond which nothing needs resolving."""
-_CLEARLY_NEARER = 0.5  # a failure on a ray, than what passes for the design point
-_ANGLES = np.radians([30, 50, 70, 90])
+_NEARER = 0.05  # in β: a failure that is nearer by this shows that a search fell short
+_ALIKE = 0.95  # the cosine between two design points
+_ANGLES = np.radians([30, 50, 70, 89])  # short of square, for ages at which nothing corrodes
 
 Margins = Callable[[Array, Array, Array], Array]
 """From points, with the index of each one's mode and age."""
@@ -80,19 +76,42 @@ def _nearest(margins: Margins, found: DesignPoints, safe: Array) -> DesignPoints
     return found.take((distance.argmin(axis=0), *np.indices(safe.shape)))
 
 
-def _never_rising(margins: Margins, design: DesignPoints) -> DesignPoints:
-    """A failure at one age is one at the next, so where β rises a search stopped on a corner."""
-    for age in range(1, design.beta.shape[1]):
-        earlier, found = design.take(np.s_[:, age - 1]), design.take(np.s_[:, age])
-        doubtful = ~found.converged | (found.beta > earlier.beta + 0.01)
-        modes = np.flatnonzero(doubtful & earlier.converged & (earlier.beta > 0))
+def _carried(margins: Margins, design: DesignPoints, order: range) -> None:
+    """Search again from the design point of the age before in an order, and keep what is nearer.
+
+    It is worth it where the two are unlike, or β rises with age, which no true design point allows.
+    """
+    for before, age in pairwise(order):
+        known, found = design.take(np.s_[:, before]), design.take(np.s_[:, age])
+        unlike = (known.alpha * found.alpha).sum(axis=-1) < _ALIKE
+        rises = order.step * (found.beta - known.beta) > 0.01
+        doubtful = ~found.converged | unlike | rises
+        modes = np.flatnonzero(doubtful & known.converged & (known.beta > 0))
         if modes.size:
             margin = _margin_of(margins, modes, np.full(modes.size, age))
-            again = design_points(margin, earlier.point[modes])
+            again = design_points(margin, known.point[modes])
             better = again.converged & (~found.converged[modes] | (again.beta < found.beta[modes]))
             for part, new in zip(design, again, strict=True):
                 part[modes[better], age] = new[better]
-    return design
+
+
+def _rescued(margins: Margins, design: DesignPoints, rays: Array, safe: Array) -> Array:
+    """Turn to rays wherever gradients fell short, and say where there is still no design point."""
+    lengths = np.linalg.norm(rays, axis=-1)
+    trusted = np.where(design.converged, design.beta, np.inf)
+    known = np.minimum.accumulate(np.minimum(trusted, lengths.min(axis=0)), axis=1)
+    wanted = safe & (known < NEGLIGIBLE)
+    modes, ages = np.nonzero(wanted & (trusted > known + _NEARER))
+    if modes.size:
+        earlier = design.point[modes, np.maximum(ages - 1, 0)]
+        starts = unit(np.concatenate([rays[:, modes, ages], [design.point[modes, ages], earlier]]))
+        margin = _margin_of(margins, np.tile(modes, len(starts)), np.tile(ages, len(starts)))
+        best = distance_along(margin, np.vstack(starts)).reshape(len(starts), -1).argmin(axis=0)
+        again = shortest_rays(_margin_of(margins, modes, ages), starts[best, np.arange(best.size)])
+        better = again.beta < trusted[modes, ages]
+        for part, new in zip(design, again, strict=True):
+            part[modes[better], ages[better]] = new[better]
+    return wanted & ~design.converged
 
 
 def find_failures(
@@ -118,15 +137,14 @@ def find_failures(
     others = _search(margins, np.take_along_axis(rays, closest[..., None], 1)[:, 0])
 
     found = DesignPoints(*map(np.concatenate, zip(first, others, strict=True)))
-    design = _never_rising(margins, _nearest(margins, found, safe))
-    seen = distances.min(axis=(0, 1))
-    missed = ~design.converged | (design.beta > seen + _CLEARLY_NEARER)
-    for mode, age in np.argwhere(missed & safe & (np.minimum(design.beta, seen) < NEGLIGIBLE)):
+    design = _nearest(margins, found, safe)
+    _carried(margins, design, range(ages.size)[::-1])
+    _carried(margins, design, range(ages.size))
+    rays = rays.reshape(-1, *origin.shape)
+    for mode, age in np.argwhere(_rescued(margins, design, rays, safe)):
         raise ConvergenceError(
             f"FORM found no design point for {modes[mode]} at age {ages[age]}. A stage of your "
-            "own may jump, or a variable may often sit at its bound. Smooth the stage, or give "
-            "that variable a lognormal or beta distribution."
+            "own must give the same answer for the same inputs. Otherwise try another run.seed, "
+            "or less spread in the inputs of the corrosion rate."
         )
-    # At an age when a face cannot have corroded, its rays say nothing new.
-    rays = np.where(corroding.any(axis=-1)[:, None, None, :, None], rays, design.point)
-    return Failures(found, rays.reshape(-1, *origin.shape), design)
+    return Failures(found, rays, design)

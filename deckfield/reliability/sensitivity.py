@@ -15,7 +15,7 @@ _LEAST_BETA = 0.05  # an elasticity divides by β
 
 
 class Sensitivities(NamedTuple):
-    """Each by (mode, age, variable); NaN where FORM has no design point."""
+    """Each by (mode, age, variable); NaN where there is no design point, or no derivative at it."""
 
     names: list[str]
     """Constants too, which have an elasticity."""

@@ -13,9 +13,9 @@ from deckfield.arrays import Array
 from deckfield.errors import ConvergenceError
 from deckfield.fields.streams import stream
 from deckfield.forecast.threads import in_order
-from deckfield.reliability.form import unit
 from deckfield.reliability.limit_state import LimitState, Values, margin
 from deckfield.reliability.mechanisms import Mode
+from deckfield.reliability.rays import unit
 from deckfield.reliability.sampling import Estimate, Mixture, estimate, failure_years, tally
 from deckfield.reliability.search import NEGLIGIBLE, Failures, find_failures
 from deckfield.reliability.slab import Slab
@@ -50,7 +50,7 @@ class SingleSection:
         self.slab, self.ages = slab, analysis_ages(slab)
         self.space = Space([{**r, **slab.variables} for r in deck.regions], deck.correlations)
         regions = sparse.eye_array(len(deck.regions), format="csr")[deck.region_of_cell]
-        state = LimitState(slab, chain or deck.chain, [mode.gathered(regions) for mode in modes])
+        state = LimitState(slab, chain or deck.chain, modes).gathered(regions)
         batches = np.array_split(self._trials("mechanisms", _TRIALS), 4)
         self.state = state.screened((self.space.values(batch), len(batch)) for batch in batches)
 

@@ -222,7 +222,7 @@ def read_slab(deck: Deck) -> Slab:
     )
     modes = _modes(settings)
     needed = _needed(modes, moments_given=any(name in table for name in MOMENTS))
-    for key in given.keys() - Settings.model_fields.keys() - set(needed):
+    for key in sorted(given.keys() - {*Settings.model_fields, *needed}):
         reason = " with the moments given" if key in _LOADS else ""
         raise InputError(
             f"structure.{key} would have no effect: the modes in use ({', '.join(modes)}) do not "

@@ -13,9 +13,10 @@ from scipy import sparse
 from deckfield.arrays import Array
 from deckfield.forecast.realisations import Realisations
 from deckfield.forecast.threads import Progress, in_order
-from deckfield.reliability.form import FARTHEST, design_points, distance_along, unit
+from deckfield.reliability.form import FARTHEST, design_points
 from deckfield.reliability.limit_state import LimitState, Values, margin
 from deckfield.reliability.mechanisms import Mode
+from deckfield.reliability.rays import distance_along, unit
 from deckfield.reliability.sampling import Estimate, Mixture, estimate, failure_years, tally
 from deckfield.reliability.single_section import TRIAL_SPREAD, SingleSection, generator
 from deckfield.reliability.slab import group_of
@@ -55,10 +56,11 @@ class Spatial:
 
         cells = slab.deck.plan.index.size
         crossed = [matrix.indices for mode in modes for matrix in mode.weights.values()]
+        if any("slab_thickness" in zone.changes for zone in slab.deck.zones):
+            crossed.append(np.arange(cells))  # they all weigh on the lines
         self._cells = np.flatnonzero(np.bincount(np.concatenate(crossed), minlength=cells))
         columns = sparse.eye_array(cells, format="csc")[:, self._cells]
-        on_cells = [mode.gathered(columns) for mode in modes]
-        self.state = LimitState(slab, slab.deck.chain, on_cells, source)
+        self.state = LimitState(slab, slab.deck.chain, modes, source).gathered(columns)
         if any(len(mode.demand) > _UNSCREENED for mode in modes):
             self.state = self.state.screened(self._trials(), _UNSCREENED)
 

@@ -69,7 +69,7 @@ def _when(result: xr.Dataset) -> str:
     if math.isfinite(age):
         return (
             f"β reaches the target of {target:g} at age {age:.0f}, by {year_at(result, age)}, "
-            f"and is {end}. The slab is never repaired."
+            f"and is {end}. That assumes no repair."
         )
     if math.isfinite(earliest):
         return (
@@ -89,9 +89,9 @@ def _why(result: xr.Dataset) -> str:
         listed = ", ".join(
             f"{name.replace('_', ' ')} ({100 * share:.0f} %)" for name, share in shares.items()
         )
-        most = f"; the largest shares of its variance are {listed}" if listed else ""
+        most = f"; at a single section its variance comes most from {listed}" if listed else ""
         sentences.append(f"In {int(result.year[age])} the {mode} mode governs{most}.")
-    return " ".join(sentences) or "Too few samples failed to tell which mode governs."
+    return " ".join(sentences) or "The samples cannot tell which mode governs."
 
 
 def answer(result: xr.Dataset) -> Answer:
@@ -108,7 +108,7 @@ def cover_signs(result: xr.Dataset, mode: str) -> Iterator[str]:
         alpha = alpha[abs(alpha) > _LEAST_ALPHA]
         if alpha.empty:
             continue
-        first, last = (f"{alpha.iloc[i]:+.2g} at age {alpha.index[i]}" for i in (0, -1))
+        first, last = (f"{alpha.iloc[i]:+#.2g} at age {alpha.index[i]}" for i in (0, -1))
         values = f"α of the {face} cover is {first} and {last}.".replace("-", "−")
         turns = np.flatnonzero(np.diff(np.sign(alpha.to_numpy())) > 0)
         if turns.size:

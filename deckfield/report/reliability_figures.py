@@ -12,7 +12,7 @@ from deckfield import palette
 from deckfield.io.reliability import LINE_COLOURS, critical_lines
 from deckfield.report.figures import CHANCE, new_chart, plan_panels, save_figure
 from deckfield.report.reliability_answer import governing_mode
-from deckfield.report.reliability_report import beta_range
+from deckfield.report.reliability_report import beta_range, loss_range
 
 
 def _profiles(result: xr.Dataset) -> Figure:
@@ -64,8 +64,8 @@ def _weak_lines(result: xr.Dataset, mode: str) -> Figure:
     loss = 100 * (result.bottom_section_loss if bottom else result.section_loss).sel(map_age=ages)
     panels = {f"{int(result.year[age])}, age {age}": loss.loc[age].values for age in ages}
     title = f"{result.attrs['deck_id']}: critical lines of the {mode} mode"
-    most = max(float(loss.max()), 1)
-    figure, bar = plan_panels(result, title, panels, cmap=CHANCE, vmin=0, vmax=most)
+    least, most = loss_range(result)
+    figure, bar = plan_panels(result, title, panels, cmap=CHANCE, vmin=least, vmax=most)
     bar.set_label(f"Expected section loss of the {'bottom' if bottom else 'top'} bars, %")
     drawn = {}
     for axes, age in zip(figure.axes, ages, strict=False):

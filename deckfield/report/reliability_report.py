@@ -20,6 +20,7 @@ from deckfield.report.plan_view import layer, plan_view
 
 _LEAST_ALPHA = 0.15  # at some age, to be drawn
 _LEAST_ELASTICITY = 0.02  # at some age, to be listed
+_LAYERS = {"section_loss": "Top bars", "bottom_section_loss": "Bottom bars"}
 _MOST_CURVES = len(palette.SERIES)
 
 
@@ -27,6 +28,12 @@ def beta_range(result: xr.Dataset, target: float) -> tuple[float, float]:
     """An axis that holds every profile and the target, down to where failure is all but sure."""
     beta = result.profile_beta.values
     return max(min(beta.min(), target) - 0.4, -2), max(beta.max(), target) + 0.4
+
+
+def loss_range(result: xr.Dataset) -> tuple[float, float]:
+    """In per cent. It stops short of the darkest colours, on which lines could not be seen."""
+    most = max(float(maps.max()) for _, maps in exported_maps(result))
+    return 0, min(max(140 * most, 20), 100)
 
 
 def _profile_charts(result: xr.Dataset, target: float) -> dict[str, Chart]:
@@ -116,14 +123,14 @@ def _line_traces(result: xr.Dataset) -> Iterator[dict[str, Any]]:
             "line": style | {"dash": "dot" if mode == "flexure" else "solid"},
             "name": mode if mode != "yield-line" else f"{kind} yield line",
             "hoverinfo": "skip",
-            "meta": {"age": int(age)},
+            "meta": dict.fromkeys(_LAYERS.values(), int(age)),
         }
 
 
 def _view(result: xr.Dataset) -> dict[str, Any]:
-    titles = {"section_loss": "Top bars", "bottom_section_loss": "Bottom bars"}
+    limits = loss_range(result)
     layers = [
-        layer(maps, titles[name], "Expected section loss", scale=100, unit="%")
+        layer(maps, _LAYERS[name], "Expected section loss", limits=limits, scale=100, unit="%")
         for name, maps in sorted(exported_maps(result), key=lambda each: -each[1].mean())
     ]
     return plan_view(result, layers, _line_traces(result))

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from deckfield.arrays import Array
 from deckfield.reliability.modes import modes_of
 from deckfield.reliability.performance import age_at
 from deckfield.reliability.sampling import reliability_index
@@ -10,34 +13,51 @@ from deckfield.reliability.slab import read_slab
 from deckfield.validation.check import Check
 from deckfield.validation.samples import case
 
-_READINGS = {"gao": "+10.1 MPa, fitted to Table 8", "gao-as-printed": "as printed"}
-_TABLE_10 = {False: 20.5, True: 17.5}
-_REFERENCE_BETA = 3.54
+_PAPER = "Gao, Liang and Patnaik"
+_READINGS = {"gao-as-printed": "as printed", "gao": "+10.1 MPa, fitted to Table 8"}
+_TABLE_10 = (("without", 20.5), ("with", 17.5))
+_BETA_TOLERANCE = 0.05
+
+
+def _profile(preset: str, cracks: str, rate: float = 1, precision: float = 0.1) -> Array:
+    model, variables = {"load_cracks": cracks == "with"}, {"corrosion_factor": rate}
+    slab = read_slab(
+        case(preset, model=model, variables=variables, structure={"precision": precision})
+    )
+    return SingleSection(slab, modes_of(slab)).profile().pf[0]
 
 
 def checks() -> Iterator[Check]:
-    """β before corrosion, and the ages of Table 10 at which it reaches 2."""
+    """β before corrosion, and Table 10 in both readings of the unit of cover in Eq. 17."""
+    yield Check(
+        f"{_PAPER}: Eqs. 20 to 24, beside a reference calculation",
+        "β before corrosion",
+        3.54,
+        float(reliability_index(_profile("gao", "with", precision=0.05)[0])),
+        _BETA_TOLERANCE,
+        note="The paper only plots β, so 3.54 is from a separate, plain calculation with its "
+        "equations and Table 5. Nothing is fitted.",
+    )
     for preset, reading in _READINGS.items():
-        for cracked, published in _TABLE_10.items():
-            slab = read_slab(case(preset, model={"load_cracks": cracked}))
-            pf = SingleSection(slab, modes_of(slab)).profile().pf[0]
-            beta = reliability_index(pf)
-            if preset == "gao" and not cracked:
-                yield Check(
-                    "Gao, Liang and Patnaik: Eqs. 20 to 24",
-                    "β before corrosion",
-                    _REFERENCE_BETA,
-                    float(beta[0]),
-                    0.05,
-                    note="The paper only plots β. The figure beside ours is from a separate, "
-                    "plain implementation of its equations and Table 5. Nothing is fitted.",
-                )
+        profiles = {cracks: reliability_index(_profile(preset, cracks)) for cracks, _ in _TABLE_10}
+        least = min(beta[-1] for beta in profiles.values())
+        for cracks, age in _TABLE_10:
+            beta = profiles[cracks]
+            yield Check(
+                f"{_PAPER}: Table 10, β at the age when the paper's is 2",
+                f"at {age} years {cracks} load cracks, {reading}",
+                2,
+                float(np.interp(age, np.arange(beta.size), beta)),
+                _BETA_TOLERANCE,
+                note=f"With cover in mm, as deckfield has it, β is still {least:.2f} or more at "
+                f"{beta.size - 1} years ({reading}).",
+            )
+    for preset, reading in _READINGS.items():
+        for cracks, age in _TABLE_10:
             yield Check.of_time(
-                "Gao, Liang and Patnaik: Table 10, years until β = 2",
-                f"{'with' if cracked else 'without'} load cracks, {reading}",
-                published,
-                age_at(pf, 2),
-                note=f"Ours is {beta[round(published)]:.2f} at age {round(published)} and "
-                f"{beta[-1]:.2f} at {beta.size - 1}. Cover is in mm in Vu and Stewart's current; "
-                "the paper's ages need corrosion about ten times as fast.",
+                f"{_PAPER}: Table 10, years until β = 2 if cover is read in cm",
+                f"{cracks} load cracks, {reading}",
+                age,
+                age_at(_profile(preset, cracks, rate=10), 2),
+                note="Cover in cm makes Eq. 17's current ten times as high. No preset does this.",
             )

@@ -21,6 +21,7 @@ def test_the_smallest_gao_deck(command, tmp_path):
     deck.write_text('[deck]\nlength = 12\nwidth = 10\n[model]\npreset = "gao"\n')
     done = command("reliability", deck, "--out", tmp_path / "out")
     assert done.status == 0 and "no load rating" in " ".join(done.stdout.split())
+    assert "bolomey_shift is fitted" in " ".join(done.stdout.split())
     table = pd.read_csv(tmp_path / "out" / "reliability.csv")
     assert list(table.columns[:3]) == ["age", "pf", "beta"]
     assert table.beta[0] == pytest.approx(3.54, abs=0.05)
@@ -84,6 +85,7 @@ def test_the_report(saved, open_page):
     assert len(page.query_selector_all(".chart.js-plotly-plot")) == 6
     (sign,) = cover_signs(result, "yield-line")
     assert "Its sign changes" in sign and sign in page.inner_text("main")
+    assert "sagging yield line" in page.text_content(".plan .legend")
     assert "Not covered" in page.inner_text("main")
 
 

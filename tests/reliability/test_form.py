@@ -27,12 +27,23 @@ def test_a_design_point_on_a_corner():
     assert found.point[0] == pytest.approx([2, 1], abs=0.03)
 
 
-def test_a_margin_with_no_slope_is_an_error():
-    def step(points, _modes, _ages):
-        return np.where(points[:, 0] > 3, -1.0, 1.0)
+def search(margin):
+    corroding = np.eye(12)[:1, None]
+    return find_failures(lambda u, *_: margin(u), ("flexure",), np.array([30]), corroding).design
 
+
+def test_a_cliff_with_no_slope_is_found_by_rays():
+    normal = np.array([2, 2, 1, *[0] * 9]) / 3
+    found = search(lambda u: np.where(u @ normal > 3, -1.0, 1.0))
+    assert found.converged.all()
+    assert found.beta[0, 0] == pytest.approx(3, abs=0.01)
+    assert found.alpha[0, 0] == pytest.approx(-normal, abs=0.03)
+
+
+def test_a_margin_that_never_settles_is_an_error():
+    noise = np.random.default_rng(1)
     with pytest.raises(ConvergenceError, match="no design point for flexure at age 30"):
-        find_failures(step, ("flexure",), np.array([30]), np.array([[[1.0, 0]]]))
+        search(lambda u: np.sign(3 - u[:, 0] + noise.normal(size=len(u))))
 
 
 def as_openturns(marginal):
@@ -91,7 +102,7 @@ def test_the_nearer_of_two_design_points_is_found(single_span):
 @pytest.mark.parametrize(
     ("name", "parameter", "table", "entry"),
     [
-        ("yield_strength", "mean", "structure", {"mean": 413.7 * 1.01, "sd": 45.5}),
+        ("yield_strength", "mean", "structure", {"mean": 413.7 * 1.01, "sd": 0.11 * 413.7}),
         ("dead_moment", "sd", "structure", {"sd": 68.5 * 1.01}),
         ("environment_factor", "mean", "variables", {"mean": 0.924 * 1.01, "sd": 0.155}),
         ("bar_spacing", "mean", "variables", {"mean": 158.75 * 1.01}),

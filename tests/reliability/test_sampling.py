@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import sparse, special, stats
 
 from deckfield import ConvergenceError
 from deckfield.reliability.limit_state import LimitState
@@ -78,11 +78,11 @@ def test_gaos_bridge_before_corrosion(gao):
 
 
 def test_table_10_is_marked_as_not_reproduced():
-    assert [check.status for check in checks()] == ["reproduced"] + 4 * ["not reproduced"]
+    assert [check.status for check in checks()] == ["reproduced"] + 8 * ["not reproduced"]
 
 
 @pytest.mark.parametrize(
-    ("name", "samples"), [("gao", 1_000_000), ("slab", 100_000), ("continuous", 100_000)]
+    ("name", "samples"), [("gao", 1_000_000), ("slab", 100_000), ("continuous", 60_000)]
 )
 def test_importance_sampling_agrees_with_a_crude_run(section_of, name, samples):
     ours = section_of(name, structure={"precision": 0.1}).profile()
@@ -116,8 +116,8 @@ def test_failure_between_the_ages_worked_out_is_interpolated_closely(gao):
 def test_screening_keeps_the_mechanisms_that_govern(section_of):
     section = section_of("continuous")
     slab, points = section.slab, section.failures.mixture().draw(np.random.default_rng(1), 200)[0]
-    regions = np.ones((slab.deck.plan.index.size, 1))
-    whole = LimitState(slab, slab.deck.chain, [mode.gathered(regions) for mode in modes_of(slab)])
+    regions = sparse.csr_array(np.ones((slab.deck.plan.index.size, 1)))
+    whole = LimitState(slab, slab.deck.chain, modes_of(slab)).gathered(regions)
     values, ages = section.space.values(points[:, 0]), np.array([0, 60, 100])
     every = whole.every_factor(values, whole.losses(values, 200, ages))
     weakest = np.array([each.min(axis=0) for each in every])

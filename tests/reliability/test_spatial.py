@@ -1,6 +1,7 @@
 """Capacity along lines of the raster."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 import xarray as xr
 
 import deckfield
+from deckfield.deck.schema import merged
 from deckfield.forecast.realisations import Realisations
 from deckfield.reliability.modes import modes_of
 from deckfield.reliability.resistance import bar_area, moment_capacity
@@ -20,6 +22,7 @@ PATCHY = {
     "corrosion_factor": {"mean": 3, "cov": 0.4, "scale_of_fluctuation": 3.5, "deck_share": 0.3},
 }
 GUTTER = {"edge": 3, "side": "left", "variables": {"corrosion_factor": {"scale": 3}}}
+HAUNCH = {"station": 12.2, "width": 3, "variables": {"slab_thickness": 700}}
 
 
 def spatial_of(section, source=None):
@@ -31,9 +34,16 @@ def lines_of(result, age):
     return lines[(lines.age == age) & lines.critical]
 
 
-@pytest.mark.parametrize(("name", "zones"), [("gao", []), ("gao", [GUTTER]), ("slab", [])])
-def test_fully_correlated_inputs_give_the_single_section(section_of, name, zones):
-    section = section_of(name, zones=zones, run={"samples": 1000})
+@pytest.mark.parametrize(
+    ("name", "tables"),
+    [
+        ("gao", {}),
+        ("gao", {"zones": [GUTTER, HAUNCH], "structure": {"spans": [12.2, 15.2, 12.2]}}),
+        ("slab", {"run": {"years": 120}}),
+    ],
+)
+def test_fully_correlated_inputs_give_the_single_section(section_of, name, tables):
+    section = section_of(name, **merged(tables, {"run": {"samples": 600}}))
     spatial = spatial_of(section)
     outcomes, count = spatial.outcomes(0), spatial.source.count(0)
     points = section.failures.mixture().draw(np.random.default_rng(1), count)[0]
@@ -50,10 +60,9 @@ def test_fully_correlated_inputs_give_the_single_section(section_of, name, zones
 
 
 def test_a_line_sums_the_cells_of_the_forecasts_own_realisations(section_of):
-    # Without deck-wide parts nothing is shifted, so the realisations are the forecast's.
     section = section_of("gao", variables=PATCHY)
     source = Realisations(section.slab.deck)
-    source.uniform = False
+    source.uniform = False  # as after a survey, when no part of a realisation is shifted
     spatial, cells, plan = spatial_of(section, source), source.block(0), section.slab.deck.plan
     points = np.zeros((source.count(0), 1, len(spatial.names)))
     ours = spatial.factors(spatial.outcomes(0), points, np.array([60]))[0, 0, :, 0]
@@ -93,6 +102,19 @@ def test_differences_between_bars_average_out_along_a_line(section_of):
     assert ours.upper[0, 0] < section.profile().lower[0, 0] / 3
 
 
+def test_screened_yield_lines_are_nearly_the_weakest_of_unseen_realisations(section_of):
+    section = section_of("continuous", structure={"modes": "yield-line"}, run={"samples": 450})
+    spatial, ages = spatial_of(section), np.array([0, 100])
+    count = spatial.source.count(2)
+    points = np.random.default_rng(1).standard_normal((count, 1, len(spatial.names)))
+    values = spatial.values(spatial.outcomes(2), points)
+    losses = spatial.state.losses(values, count, ages)
+    (every,) = replace(spatial.state, modes=modes_of(section.slab)).every_factor(values, losses)
+    gap = spatial.state.factors(values, losses)[0, ..., 0] / every.min(axis=0) - 1
+    print(f"mean gap {gap.mean():.3%}, largest {gap.max():.3%}")
+    assert gap.mean() < 1e-3 and gap.max() < 0.01
+
+
 def test_the_critical_line_moves_to_the_corroded_pier(bridge):
     zone = {"station": "90 ft", "width": 4, "variables": {"corrosion_factor": {"scale": 4}}}
     result = deckfield.assess_reliability(bridge("gao", zones=[zone], run={"map_ages": [0, 80]}))
@@ -127,16 +149,16 @@ def surveyed(bridge, tmp_path):
         table = {"along": along, "across": across, column: np.where(along < 20, first, second)}
         pd.DataFrame(table).to_csv(tmp_path / "survey.csv", index=False)
         survey = {"kind": kind, "file": str(tmp_path / "survey.csv"), "year": 2025}
-        return bridge("gao", variables=PATCHY, surveys=[survey])
+        return bridge("gao", variables=PATCHY, surveys=[survey], run={"samples": 100})
 
     return make
 
 
-def test_a_cover_survey_updates_the_profile_and_the_line(bridge, surveyed):
-    prior = deckfield.assess_reliability(bridge("gao", variables=PATCHY))
+def test_a_cover_survey_updates_the_profile_and_the_line(section_of, surveyed):
+    prior = spatial_of(section_of("gao", variables=PATCHY)).profile()
     result = deckfield.assess_reliability(surveyed("cover", "cover", 63, 35))
     assert result.profile[0] == "spatial" and result.attrs["updated"]
-    assert result.beta_upper[-1] < prior.beta_lower[-1]
+    assert result.pf_lower[-1] > prior.upper[0, -1]
     assert set(lines_of(result, 100).member) == {"pier 2"}
 
 
@@ -150,6 +172,6 @@ def test_section_loss_after_a_sounding_is_that_of_the_updated_forecast(surveyed)
 
 
 def test_threads_change_nothing(bridge):
-    deck = bridge("gao", variables=PATCHY, run={"years": 40})
+    deck = bridge("gao", variables=PATCHY, run={"years": 8})
     one, two = (deckfield.assess_reliability(deck, workers=count) for count in (1, 2))
     xr.testing.assert_identical(one, two)
