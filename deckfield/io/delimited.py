@@ -53,6 +53,14 @@ def _delimiter(lines: Sequence[str], expected: frozenset[str], headed: bool) -> 
             if not spaced and not re.search("[,;\t|]", header):
                 return _UNSPLIT  # one column, in which a comma is a decimal mark
     scores = {delimiter: _score(sample, delimiter, expected) for delimiter in "\t;|, "}
+    # Spaces lose to a real separator that does as well, however many numbers they cut from text.
+    spaces = scores[" "]
+    if spaces and any(
+        score and score[0] >= spaces[0] and score[2] >= spaces[2] and (score[0] or mark != ",")
+        for mark, score in scores.items()
+        if mark != " "
+    ):
+        del scores[" "]
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] else ","
 

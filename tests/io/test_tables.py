@@ -302,3 +302,10 @@ def test_laboratory_matrices_are_read(real_data):
     slab = read_matrix(real_data / "surveys/half_cell_slabs.xls", "slab2")
     assert (slab.values.shape, slab.column_labels[0], slab.row_labels[0]) == ((29, 9), "B", "2")
     assert read_matrix(real_data / "surveys/resistivity_slab.txt").values.shape == (29, 9)
+
+
+def test_numbers_inside_text_do_not_make_spaces_the_separator(tmp_path):
+    rows = "".join(f"B{n}\tBridge {n}\t19{n}0\n" for n in range(1, 6))
+    (tmp_path / "a.txt").write_text(f"id\tname\tbuilt\n{rows}")
+    table = read_table(tmp_path / "a.txt", expect=["id", "built"])
+    assert list(table.text(table.find("name"))) == [f"Bridge {n}" for n in range(1, 6)]
