@@ -218,10 +218,28 @@ def _in_units(values: Array, entry: SurveyTable, stated: str | None) -> tuple[Ar
         return values * (factor(stated, unit) if stated and unit else 1.0), unit or stated or ""
 
 
+def _check_labels(source: str, which: str, labels: Sequence[str]) -> None:
+    """Numbers that label a grid start at or above 0 and step evenly; others may be readings."""
+    try:
+        numbers = np.array([float(label.replace(",", ".")) for label in labels])
+    except ValueError:
+        return
+    steps = np.diff(numbers)
+    if numbers.min() < 0 or not np.allclose(steps, steps[:1], rtol=0.05):
+        raise InputError(
+            f'{source}: its first {which} could be labels or readings. Set labels to "none", '
+            '"rows", "columns" or "both". Labels that are not evenly spaced need a table of points.'
+        )
+
+
 def _from_matrix(path: Path, entry: SurveyTable) -> Readings:
     matrix = read_matrix(path, entry.sheet, labels=entry.labels, decimal=entry.decimal)
     rows, columns = np.indices(matrix.values.shape).reshape(2, -1)
     points, notes = _on_grid(entry, columns, rows)
+    for which, labels in (("row", matrix.column_labels), ("column", matrix.row_labels)):
+        if labels and entry.labels is None:
+            _check_labels(matrix.source, which, labels)
+            notes += (f"Its first {which} is taken as labels; spacing alone places the readings.",)
     values, unit = _in_units(matrix.values.ravel(), entry, entry.value_unit)
     return Readings(matrix.source, points, values, "deck", unit=unit, notes=notes)
 

@@ -73,6 +73,10 @@ def _from_table(table: Table, entry: SurveyTable) -> Array:
                     f"{table.where(row)}: {name!r} is not a state. Write 1, 2, 3 or 4."
                 )
             quantities[row, known[key(name)]] = amounts[row]
+    if (blank := keep & np.isnan(quantities[:, 0])).any():
+        raise InputError(
+            f"{table.where(int(blank.argmax()))}: state 1 is blank. Give it, even if 0."
+        )
     if (negative := keep & (quantities < 0).any(axis=1)).any():
         raise InputError(
             f"{table.where(int(negative.argmax()))}: a quantity is below 0. Correct it."

@@ -33,13 +33,14 @@ def _maps(result: xr.Dataset, found: list[dict[str, Any]]) -> Figure:
     now = result.attrs["assessment_age"]
     latest = max(found, key=lambda survey: survey["age"], default=None)
     panels = {}
-    if latest:
-        marks = "outlined" if "wkt" in latest else "dark dots"
-        title = f"{latest['year']}, before the survey; damage found is {marks}"
-        panels[title] = result[f"survey{latest['number']}_probability"]
-    elif "prior_damage_probability" in result:
+    if result.attrs["updated"]:
         title = f"{int(result.year[now])}, without the surveys"
         panels[title] = result.prior_damage_probability.sel(map_age=now)
+    place = len(panels)
+    if latest:
+        marks = "outlined" if "wkt" in latest else "dark"
+        title = f"{latest['year']}, before; damage found is {marks}"
+        panels[title] = result[f"survey{latest['number']}_probability"]
     if result.attrs["updated"]:
         panels[f"{int(result.year[now])}, with the surveys"] = result.damage_probability.sel(
             age=now
@@ -55,7 +56,7 @@ def _maps(result: xr.Dataset, found: list[dict[str, Any]]) -> Figure:
     )
     bar.set_label("Chance, %")
     if latest:
-        _draw(figure.axes[0], latest)
+        _draw(figure.axes[place], latest)
     return figure
 
 

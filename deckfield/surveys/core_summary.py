@@ -97,11 +97,18 @@ def core_summary(
         "initial_chloride": labelled("core", each("initial"), unit, "Background chloride"),
         "residual": labelled("core", each("residual"), unit, "Root mean square misfit"),
     }
-    over = {"surface_chloride": _lognormal(each("surface"))}
+    over, cautions = {"surface_chloride": _lognormal(each("surface"))}, []
     if ageing is None:
         over["diffusion_coefficient"] = _lognormal(each("diffusion"))
     else:
         found = _fitted_exponent(ages, each("diffusion")) if isinstance(ageing, str) else (ageing,)
+        if isinstance(ageing, str):
+            cautions.append(
+                "The fitted exponent takes all cores to be of one concrete and exposure."
+            )
+            cautions += ["It lies at an end of its range, 0 to 0.8."] * (
+                found[0] in (0, MOST_AGEING)
+            )
         ratios = _apparent_over_28_days(ages, found[0])
         early, error = each("diffusion") / ratios, each("diffusion_se") / ratios
         variables["diffusion_28_days"] = labelled("core", early, rate, "Instantaneous D at 28 days")
@@ -122,7 +129,8 @@ def core_summary(
         "distributions": json.dumps(over),
         "toml": _toml(over, unit, len(fits)),
         "notes": json.dumps(
-            [f"Core {name} is left out: {why}." for name, why in left_out.items()]
+            cautions
+            + [f"Core {name} is left out: {why}." for name, why in left_out.items()]
             + rising_note(fits)
         ),
     }

@@ -16,9 +16,11 @@ from deckfield.surveys.probit import Bounds
 from deckfield.surveys.survey import CALLED, MEASURED, Survey
 
 _FARTHEST = 7.0  # normal scores
-_LEAST_NOISE = 1e-6
+_LEAST_NOISE, _MUTE = 1e-6, 1e6
 _SHIFTS = np.linspace(-9, 9, 721)
 _HALF_CELL_BIAS = 0.25  # assumed, in life scores: moisture and season move a whole survey
+# Assumed. States 3 and 4 rest on the growth of cracks, which the life score hardly carries.
+_SEVERITY = 3.0  # times the error of the area past state 1
 _SMALLEST_AREA = 0.005  # of the deck; assumed to be what an inspector's totals resolve
 
 
@@ -116,11 +118,13 @@ def _calls(prior: Prior, lives: Lives, survey: Survey, life: Array, spread: floa
     band = blur * half_cell
     low = np.where(calls == 1, -np.inf, limits + np.where(calls == 0, band, -band))
     high = np.where(calls == 0, np.inf, limits + np.where(calls == 1, -band, band))
-    bounds = Bounds(low, high, np.full(cells.size, max(blur**2, 1e-4)))
+    # In a zone that cannot corrode, a call says nothing of the inputs elsewhere.
+    telling = lives.can_happen(event_of(survey))[cells]
+    bounds = Bounds(low, high, np.where(telling, max(blur**2, 1e-4), _MUTE))
 
     # The binomial likelihood of the count gives the level, even if no call or every call is bad.
-    shares = _shares(limits, np.ones(cells.size), np.hypot(spread, blur)).clip(1e-12, 1 - 1e-12)
-    logs = calls.sum() * np.log(shares) + (1 - calls).sum() * np.log1p(-shares)
+    shares = _shares(limits, telling + 1e-9, np.hypot(spread, blur)).clip(1e-12, 1 - 1e-12)
+    logs = calls @ telling * np.log(shares) + (1 - calls) @ telling * np.log1p(-shares)
     fitting = _SHIFTS[logs >= logs.max() - 0.5]
     level = fitting[np.abs(fitting).argmin()]
     values, noise = np.full(cells.size, level), bounds.noise + spread**2 * (np.pi / 2 - 1)
@@ -140,8 +144,8 @@ def _totals(prior: Prior, lives: Lives, survey: Survey, life: Array, spread: flo
         scale(_shares(lives.limits(event, survey.age(deck)), deck.plan.areas, spread)) - scale(seen)
         for event, seen in enumerate(at_least, STATES.start)
     ]
-    # The three areas are nested and judged by one eye, so together they count as one reading.
-    logs = -np.mean(np.square(misfits), axis=0) / (2 * survey.error**2) - _SHIFTS**2 / 2
+    errors = survey.error * np.array([[1], [_SEVERITY], [_SEVERITY]])
+    logs = -(np.square(misfits / errors).sum(axis=0) + _SHIFTS**2) / 2
     mass = special.softmax(logs)
     mean = mass @ _SHIFTS
     variance = np.clip(mass @ (_SHIFTS - mean) ** 2, 1e-4, 0.999)

@@ -22,6 +22,10 @@ _CONTRADICTION = 2.576  # standard deviations; one deck in a hundred is farther 
 _ASSUMED_DECK_SHARE = 0.25
 
 
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g}"
+
+
 def _stated(table: Array, cell: float, along: Array, across: Array) -> Array:
     return table[np.rint(across / cell).astype(int), np.rint(along / cell).astype(int)]
 
@@ -41,7 +45,7 @@ def _from_calls(
         return None
     parts = [(evidence.direction @ each.loadings) ** 2 * each.covariance.table for each in sources]
     table = np.sum(parts, axis=0)
-    table /= table[0, 0] + evidence.bounds.noise[0]
+    table /= table[0, 0] + evidence.bounds.noise.min()
     # What the zones explain is no part of the pattern.
     regions = np.unique(deck.region_of_cell[cells], return_inverse=True)[1]
     left = calls - (np.bincount(regions, calls) / np.bincount(regions))[regions]
@@ -51,9 +55,11 @@ def _from_calls(
     if stated - likelihood.misfit(found.between) < _WORTH_ADOPTING:
         return None
     words = (
-        f"patches with scales of fluctuation of {found.patch[0]:.2g} m along and "
-        f"{found.patch[1]:.2g} m across, {found.drift_share:.0%} of the variance in a drift over "
-        f"{found.drift[0]:.3g} and {found.drift[1]:.3g} m, and {found.cell_share:.0%} in "
+        f"patches with scales of fluctuation of {_rounded(found.patch[0])} m along and "
+        f"{_rounded(found.patch[1])} m across, {found.drift_share:.0%} of the variance in a "
+        "drift over "
+        f"{_rounded(found.drift[0])} and {_rounded(found.drift[1])} m, and "
+        f"{found.cell_share:.0%} in "
         "single cells"
     )
     return _tabled(deck, found.between, 1.0), words
@@ -76,8 +82,10 @@ def _from_readings(deck: Deck, evidence: Evidence, source: Source) -> tuple[Cova
     structure = replace(found.structure, cell_share=cell / variance)
     along, across = structure.scale_of_fluctuation or (0, 0)
     words = (
-        f"{structure.correlation} correlation with scales of fluctuation of {along:.2g} m along "
-        f"and {across:.2g} m across, {structure.cell_share:.0%} of the variance in single cells, "
+        f"{structure.correlation} correlation with scales of fluctuation of {_rounded(along)} "
+        "m along "
+        f"and {_rounded(across)} m across, {structure.cell_share:.0%} of the variance in "
+        "single cells, "
         f"and {np.sqrt(variance / own):.2f} times the stated spread within the deck"
     )
     return _tabled(deck, structure.between, variance / own), words
@@ -151,13 +159,12 @@ def widen(
             sides = ("worse", "better") if each.about == PATTERN else ("lower", "higher")
             what = "diffusion" if each.about == "diffusion_factor" else each.about.replace("_", " ")
             chance = 2 * special.ndtr(-far)
-            odds = f"1 deck in {1 / chance:,.0f}" if chance > 1e-4 else "under 1 deck in 10,000"
+            odds = f"about 1 in {_rounded(1 / chance)}" if chance > 1e-4 else "under 1 in 10,000"
+            widened = " The prior was widened so that the survey prevails." * each.survey.learn
             notes.append(
                 f"“{name}” contradicts the deck file: it finds the {what} {sides[level > 0]} than "
-                f"the inputs allow, by as much as {odds} would. Check the inputs, the year and the "
-                "units, and whether the deck was repaired."
-                + " The prior was widened so that the survey prevails."
-                * each.survey.learn
+                f"the inputs allow, which give so large a gap a chance of {odds}. Check the "
+                f"inputs, the year and the units, and whether the deck was repaired.{widened}"
             )
             extra = level**2 - variance
         elif each.cells[0] == WHOLE_DECK and not each.direction @ prior.shared @ each.direction:

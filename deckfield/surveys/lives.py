@@ -69,6 +69,10 @@ class Lives:
         by_region = np.array([np.interp(age, ages, SCORES) for ages in self.ages(event)])
         return by_region.clip(-_FARTHEST, _FARTHEST)[self._deck.region_of_cell]
 
+    def can_happen(self, event: int) -> Array:
+        """Whether each deck cell's inputs ever lead to an event."""
+        return (self._times[event] < _LONG).any(axis=1)[self._deck.region_of_cell]
+
     def _slopes(self, outcomes: Array) -> Array:
         pooled = self._areas @ outcomes
         return np.linalg.lstsq(self._scores, pooled - pooled.mean(), rcond=1e-6)[0]

@@ -111,7 +111,7 @@ def krige_locally(
 
 @kernel
 def apply_inverse(members: Array, entries: Array, vectors: Array, out: Array) -> None:
-    """Add UᵀU times each vector to ``out``, where row i of U has ``entries[i]`` at ``members[i]``."""
+    """Add UᵀU times each vector to ``out``; row i of U has ``entries[i]`` at ``members[i]``."""
     for case in range(vectors.shape[0]):
         vector, total = vectors[case], out[case]
         for site in range(members.shape[0]):
@@ -126,7 +126,7 @@ def apply_inverse(members: Array, entries: Array, vectors: Array, out: Array) ->
 def add_products(
     sources: Array, targets: Array, entries: Array, vectors: Array, out: Array
 ) -> None:
-    """Add a sparse matrix times each vector to ``out``. SciPy's is slow on a few rows of vectors."""
+    """Add a sparse matrix times each vector to ``out``. SciPy's is slow on so few vectors."""
     for case in range(vectors.shape[0]):
         for i in range(entries.size):
             out[case, targets[i]] += entries[i] * vectors[case, sources[i]]

@@ -69,10 +69,8 @@ def test_a_core_that_cannot_be_fitted_is_named(tmp_path):
 
 
 def test_ranges_merged_cells_and_other_units_give_the_same_fit(tmp_path, read):
-    rows = [
-        f"{'A' if depth == 5 else ''};{depth - 2.5:g}-{depth + 2.5:g};{profile(depth, 4, 30) / 0.593276:.6f}"
-        for depth in DEPTHS
-    ]
+    names, pounds = ["A", *[""] * 5], profile(DEPTHS, 4, 30) / 0.593276
+    rows = map("{};{:g}-{:g};{:.6f}".format, names, DEPTHS - 2.5, DEPTHS + 2.5, pounds)
     text = "\n".join(["Core;Depth (mm);chloride_lb_yd3", *rows]).replace(".", ",")
     (core,) = read(text, "chloride", year=2020).cores
     assert (core.surface, core.diffusion) == pytest.approx((4, 30), rel=1e-4)

@@ -183,6 +183,8 @@ def test_readings_off_the_deck_get_their_likely_cause(read, points, cause):
         ("lon,lat,cover\n-77,38,50", {}, "deck is not on the map"),
         ("column,row,cover\n1,1,50", {}, "Set spacing"),
         ("51,52\n53,54", {}, "set spacing"),
+        (",51,52\n40,50,60\n44,50,60\n59,50,60", {"spacing": 1}, "labels or readings"),
+        ("cs1,cs2,cs3,cs4\n,3,1,0", {"kind": "condition_states"}, "line 2: state 1 is blank"),
         ("not a raster", {"file": "c.tif"}, "not a GeoTIFF"),
     ],
 )
@@ -191,7 +193,10 @@ def test_a_fault_is_named_with_its_fix(read, content, keys, message):
         read(content, **keys)
 
 
-RECORD = "<FHWAED><STRUCNUM>{}</STRUCNUM><EN>{}</EN><CS1>{}</CS1><CS2>60</CS2><CS3>20</CS3><CS4>0</CS4></FHWAED>"
+RECORD = (
+    "<FHWAED><STRUCNUM>{}</STRUCNUM><EN>{}</EN>"
+    "<CS1>{}</CS1><CS2>60</CS2><CS3>20</CS3><CS4>0</CS4></FHWAED>"
+)
 ELEMENTS = "".join(RECORD.format(*row) for row in [("A1", 12, 120), ("A1", 330, 7), ("B2", 12, 9)])
 
 

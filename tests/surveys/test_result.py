@@ -110,3 +110,9 @@ def test_every_survey_layer_draws_in_a_browser(saved, open_page):
         if name.startswith(HOSTILE):
             assert page.locator(".plan .scatterlayer .point").count() == 126
     assert page.locator("#observed td").first.text_content() == HOSTILE
+
+
+def test_surveys_that_cannot_both_hold_are_flagged(make_deck, surveyed):
+    deck = make_deck("de-iced", deck={"cell": 2}, run={"samples": 50})
+    deck = surveyed(surveyed(deck, "damage", 1, year=2015), "damage", 0, year=2025)
+    assert "cannot match “damage 2015”" in " ".join(json.loads(deckfield.run(deck).attrs["notes"]))

@@ -189,3 +189,10 @@ def test_a_deck_that_cannot_corrode_says_so(make_deck, surveyed):
     deck = make_deck(variables={"surface_chloride": {"mean": 0.1, "cov": 0.1}})
     with pytest.raises(InputError, match="no cell ever corrodes"):
         conditioned(surveyed(deck, "sounding", 1, CELLS))
+
+
+def test_damage_where_none_can_happen_does_not_distort_the_rest(make_deck, surveyed, drawn):
+    sealed = {"edge": 1, "variables": {"surface_chloride": {"distribution": "constant", "mean": 0}}}
+    deck = make_deck("de-iced", zones=[sealed], run={"samples": 60})
+    damaged = drawn(conditioned(surveyed(deck, "damage", patch(deck))), DAMAGE) <= 25
+    assert (damaged == patch(deck))[:, ~deck.zones[0].cells].mean() > 0.97
