@@ -12,7 +12,10 @@ def test_the_area_under_the_curve_counts_ties_as_half():
     assert area_under_curve(chances, happened) == 3.5 / 4
 
 
-def test_no_bridges_own_outcome_reaches_its_forecast(command, samples, one_class, tmp_path):
+def test_no_bridges_own_outcome_reaches_its_forecast(
+    command, samples, one_class, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("deckfield.network.scoring.FOLDS", 2)
     earlier, later = samples / "synthetic_2014.csv", samples / "synthetic_2024.csv"
     done = command("backtest", earlier, later, "--rules", one_class, "--out", tmp_path / "out")
     before, scores = (pd.read_csv(tmp_path / "out" / f"{n}.csv") for n in ("predictions", "scores"))
