@@ -46,14 +46,17 @@ def answer(network: Network) -> list[str]:
     off = network.priority["longitude"].isna().sum()
     later = f", and {share('damaged_pct', ahead)} in {ahead}" if ahead > first else ""
     likely = (network.priority["p_repair"] >= 0.5).sum()
+    basis = (
+        "Ratings state no areas, so these extents rest on the assumption that a rating of 5 begins "
+        f"at {record['rules']['calibration']['fair_extent']:g} % damage."
+    )
     return [
         f"Decks forecast: {record['decks']:,}{size}. Rows skipped: {len(network.skipped):,}. "
         f"Decks off the map for want of a sound position: {off:,}.",
         f"With no repair, {share('damaged_pct', first)} of {of} is damaged in {first}{later}.",
         f"Decks more likely than not to be past the repair limit of "
         f"{record['condition']['repair_limit']:g} % by {ahead}: {likely:,}.",
-        "Ratings state no areas, so these extents rest on the assumption that a rating of 5 begins "
-        f"at {record['rules']['calibration']['fair_extent']:g} % damage.",
+        basis if record["fitted_on"] else "These figures rest on assumed inputs alone.",
     ]
 
 
