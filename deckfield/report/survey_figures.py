@@ -39,7 +39,7 @@ def _maps(result: xr.Dataset, found: list[dict[str, Any]]) -> Figure:
     place = len(panels)
     if latest:
         marks = "outlined" if "wkt" in latest else "dark"
-        title = f"{latest['year']}, before; damage found is {marks}"
+        title = f"{latest['year']}, before its survey; damage found is {marks}"
         panels[title] = result[f"survey{latest['number']}_probability"]
     if result.attrs["updated"]:
         panels[f"{int(result.year[now])}, with the surveys"] = result.damage_probability.sel(
