@@ -1,22 +1,17 @@
 """Element condition-state totals: from the deck file, a table, or FHWA's element XML."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-from defusedxml import DefusedXmlException, ElementTree
 
 from deckfield.arrays import Array
 from deckfield.errors import InputError, suggest
+from deckfield.io.elements import DECK_ELEMENTS, read_element_records
 from deckfield.io.headers import key
 from deckfield.io.survey_entries import SurveyTable
 from deckfield.io.survey_files import open_table
 from deckfield.io.table import Table
-from deckfield.io.text import read_text
 
-DECK_ELEMENTS = (12, 13, 15, 16, 38)
-"""Concrete decks, top flanges and slabs, in the AASHTO numbering."""
 _STATES = [
     (f"cs{n}", f"state {n}", f"condition state {n}", word)
     for n, word in enumerate(("good", "fair", "poor", "severe"), 1)
@@ -84,23 +79,12 @@ def _from_table(table: Table, entry: SurveyTable) -> Array:
     return np.nansum(quantities[keep], axis=0)
 
 
-def _element_table(path: Path) -> Table:
-    try:
-        root = ElementTree.fromstring(read_text(path).lstrip(), forbid_dtd=True)
-    except (ElementTree.ParseError, DefusedXmlException) as error:
-        raise InputError(
-            f"{path} is not plain XML ({str(error)[:100]}). Export it again."
-        ) from error
-    records = [{part.tag.rpartition("}")[2]: part.text for part in record} for record in root]
-    return replace(Table.from_frame(pd.DataFrame(records), str(path)), row_word="record")
-
-
 def read_totals(path: Path | None, entry: SurveyTable) -> Array:
     """The per cent of the deck in states 1 to 4."""
     if path is None:
         totals = np.array(entry.states, float)
     elif path.suffix.lower() == ".xml":
-        totals = _from_table(_element_table(path), entry)
+        totals = _from_table(read_element_records(path), entry)
     else:
         totals = _from_table(open_table(path, entry, [n for s in _STATES for n in s])[0], entry)
     if not totals.sum():

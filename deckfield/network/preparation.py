@@ -13,9 +13,10 @@ from deckfield.arrays import Array
 from deckfield.deck.plan import Plan
 from deckfield.errors import InputError, suggest
 from deckfield.io.deckfile import load_deck
+from deckfield.io.elements import is_element_file
 from deckfield.io.settings import beside
 from deckfield.network.calibration import Calibration, calibrate, uncalibrated
-from deckfield.network.elements import is_element_file, with_elements
+from deckfield.network.elements import with_elements
 from deckfield.network.inspections import timeline
 from deckfield.network.inventory import read_inventory
 from deckfield.network.jobs import AnyJob, Job, SurveyedJob

@@ -83,7 +83,7 @@ def test_a_bridges_deck_elements_are_summed(nbi_file, write, read):
     [
         ('<!DOCTYPE a [<!ENTITY b "c">]><FHWAELEMENT>&b;</FHWAELEMENT>', "entities"),
         ("<FHWAELEMENT><FHWAED>", "not valid XML"),
-        (element("B0", 12, "many"), "'B0', element 12: CS1 = 'many'"),
+        (element("B0", 12, "many"), "record 1, column 'CS1': 'many'"),
         (element("B0", 330, 1), "no area of a concrete deck"),
         (element("other", 12, 1), "shares no bridge"),
     ],

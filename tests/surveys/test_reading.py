@@ -214,7 +214,7 @@ def test_totals_come_out_as_shares_of_the_deck(read, content, keys):
 
 
 def test_element_xml_expands_no_entities_and_asks_which_structure(read):
-    with pytest.raises(InputError, match="not plain XML"):
+    with pytest.raises(InputError, match="document type or entities"):
         read('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "condition_states", "e.xml")
     with pytest.raises(InputError, match="covers 2 structures"):
         read(f"<a>{ELEMENTS}</a>", "condition_states", "e.xml")
