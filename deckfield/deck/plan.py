@@ -17,7 +17,13 @@ from numpy.typing import ArrayLike, NDArray
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
-from deckfield.deck.placement import LOCAL_CRS, Placement, longitude_latitude, map_crs_for
+from deckfield.deck.placement import (
+    LOCAL_CRS,
+    Placement,
+    longitude_latitude,
+    map_crs_for,
+    parse_crs,
+)
 from deckfield.errors import InputError
 
 MAX_CELLS = 2_000_000
@@ -240,11 +246,22 @@ def from_drawing(outline: BaseGeometry, metres: float, cell: float, axis: float 
     return Plan(polygonal(affinity.affine_transform(outline, drawing)), cell, drawing=drawing)
 
 
-def from_map(outline: BaseGeometry, crs: str, cell: float, axis: float | None = None) -> Plan:
-    """The plan of an outline in a map CRS. ``axis`` is the true bearing of ``along``."""
+def from_map(
+    outline: BaseGeometry,
+    crs: str,
+    cell: float,
+    axis: float | None = None,
+    export: str | None = None,
+) -> Plan:
+    """The plan of an outline in a map CRS. ``axis`` is the true bearing of ``along``.
+
+    Layers are exported in the CRS ``export``, or else in ``crs``, if that is fit for it.
+    """
     centre = outline.envelope.centroid
     longitude, latitude = longitude_latitude(centre.x, centre.y, crs)
-    export = map_crs_for(crs, longitude, latitude)
+    export = map_crs_for(
+        export if export and parse_crs(export).is_projected else crs, longitude, latitude
+    )
     east_north = Placement(longitude, latitude, 90.0, (0.0, 0.0), export)
     plan = from_drawing(east_north.geometry_from_map(outline, crs), 1.0, cell, axis)
     assert plan.drawing is not None

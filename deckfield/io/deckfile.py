@@ -40,8 +40,6 @@ def _read_plan(deck: DeckTable, folder: Path) -> Plan:
     from deckfield.io.outlines import read_plan
 
     source = validated(_Outline, _as_table(deck.outline), "deck.outline")
-    # With a position, the deck's crs is that position's and says nothing of the drawing.
-    crs = source.crs or (deck.crs if deck.position is None else None)
     with concerning("deck.outline"):
         return read_plan(
             beside(folder, source.file),
@@ -49,7 +47,9 @@ def _read_plan(deck: DeckTable, folder: Path) -> Plan:
             layer=source.layer,
             where=source.where,
             unit=source.unit,
-            crs=crs,
+            crs=source.crs,
+            # With a position, the deck's crs is that position's and says nothing of the file.
+            default_crs=deck.crs if deck.position is None else None,
             axis=source.axis,
         )
 

@@ -1,7 +1,6 @@
 """Deck plans, and areas on them, from drawings and GIS files."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import hypot, isclose
 from pathlib import Path
@@ -15,6 +14,7 @@ from shapely.geometry.base import BaseGeometry
 
 from deckfield.deck.placement import LOCAL_CRS, parse_crs
 from deckfield.deck.plan import Plan, from_drawing, from_map, polygonal
+from deckfield.deck.schema import concerning
 from deckfield.errors import InputError
 from deckfield.io import linework
 from deckfield.io.dxf import dxf_header_unit, read_dxf_areas, read_dxf_outline
@@ -37,14 +37,6 @@ class _Source:
     features: Any = None
 
 
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-
-
 def _scaled(geometry: BaseGeometry, scale: float) -> BaseGeometry:
     return affinity.scale(geometry, scale, scale, origin=(0, 0))
 
@@ -57,7 +49,7 @@ def _is_drawing(path: Path, where: Where) -> bool:
 
 
 def _drawn(path: Path, area: BaseGeometry, unit: str | None, crs: str | None) -> _Source:
-    with _naming(path):
+    with concerning(path):
         metres = factor(unit, "m") if unit else None
         if crs and metres:
             if not parse_crs(crs).is_projected:
@@ -91,7 +83,7 @@ def _mapped(
     if declared is None:
         return _Source(area, None, _drawn(path, area, unit, None).metres, features=frame)
     axis = declared.axis_info[0]
-    with _naming(path):
+    with concerning(path):
         if unit and (
             declared.is_geographic
             or not isclose(factor(unit, "m"), axis.unit_conversion_factor, rel_tol=1e-5)
@@ -151,11 +143,13 @@ def read_plan(
     where: Where = None,
     unit: str | None = None,
     crs: str | None = None,
+    default_crs: str | None = None,
     axis: float | None = None,
 ) -> Plan:
     """The plan of the deck in a DXF or GIS file, placed on the map if its CRS is known.
 
     ``axis`` is the direction of ``along`` in degrees clockwise from north, or from a drawing's y.
+    ``default_crs`` serves a file that has no other, and is preferred for exports.
     """
     path = Path(path)
     if _is_drawing(path, where):
@@ -164,6 +158,10 @@ def read_plan(
         source = _mapped(path, layer, where, unit, crs)
         if len(source.features) > 1 and not where and not _is_one_deck(source):
             raise _several_decks(path, source.features)
+    if default_crs and not source.crs and (parse_crs(default_crs).is_projected or not unit):
+        return read_plan(
+            path, cell=cell, layer=layer, where=where, unit=unit, crs=default_crs, axis=axis
+        )
     if source.crs:
         west, south, east, north = source.area.bounds
         if parse_crs(source.crs).is_geographic and max(east - west, north - south) > 1:
@@ -171,10 +169,10 @@ def read_plan(
                 f"{path}: read as degrees, the outline spans {east - west:.4g}° × "
                 f"{north - south:.4g}°. Set unit if these are lengths, or choose one deck by where."
             )
-        with _naming(path):
-            plan = from_map(source.area, source.crs, cell, axis)
+        with concerning(path):
+            plan = from_map(source.area, source.crs, cell, axis, default_crs)
     elif source.metres:
-        with _naming(path):
+        with concerning(path):
             plan = from_drawing(source.area, source.metres, cell, axis)
     else:
         raise _unit_needed(path, source)
@@ -228,7 +226,7 @@ def read_areas(
         raise InputError(f"{path}: layer lists {layers}, but a GIS file is read a layer at a time.")
     else:
         source = _mapped(path, layers[0] if layers else None, where, unit, crs)
-    with _naming(path):
+    with concerning(path):
         areas = _to_deck_frame(source, plan)
     if np.isfinite(shapely.get_coordinates(areas)).all():
         covered = polygonal(polygonal(areas).intersection(plan.outline))

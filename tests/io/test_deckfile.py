@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import deckfield
 from deckfield import InputError
+from deckfield.deck.placement import LOCAL_CRS
 
 CLEAN = """\
 [deck]
@@ -130,3 +131,22 @@ def test_any_value_at_any_key_loads_or_is_refused_with_a_message(table, data, va
     inner[data.draw(st.sampled_from(KEYS[table].split()))] = value
     with contextlib.suppress(InputError):
         assert deckfield.load_deck(tables).plan.areas.sum() > 0
+
+
+@pytest.mark.parametrize(
+    ("stated", "outline", "crs", "export"),
+    [
+        (32618, {}, "EPSG:4326", "EPSG:32618"),
+        (32618, {}, "EPSG:2248", "EPSG:2248"),
+        (None, {}, "EPSG:32618", "EPSG:32618"),
+        (None, {"unit": "m"}, "EPSG:4326", LOCAL_CRS),
+    ],
+    ids=["left from a rectangle", "for exports", "for a file with none", "with a flat drawing"],
+)
+@pytest.mark.filterwarnings("ignore:'crs' was not provided")
+def test_the_decks_crs_may_stay_beside_an_outline(tmp_path, stated, outline, crs, export):
+    shape = shapely.box(323_000, 4_306_000, 323_030, 4_306_010)
+    gpd.GeoDataFrame(geometry=[shape], crs=stated).to_file(tmp_path / "a.gpkg")
+    table = {"outline": {"file": str(tmp_path / "a.gpkg"), **outline}, "crs": crs}
+    plan = deckfield.load_deck({"deck": table}).plan
+    assert (plan.crs, plan.area) == (export, pytest.approx(300, rel=1e-3))
