@@ -53,10 +53,12 @@ def checks() -> Iterator[Check]:
             )
 
         widths = [Threshold("crack_width", width) for width in (0, 0.3)]
-        start, crack, damage = sections(deck).times([Threshold("initiation"), *widths], 100)
-        # Times are single precision, so differences are taken where corrosion starts early.
-        early = start < 1000
-        spans = (damage[early] - crack[early]).mean(), (crack[early] - start[early]).mean()
+        start = sections(deck).initiation
+        # Growth does not depend on chloride, so it is timed on cells that corrode from age 0.
+        crack, damage = sections(deck.changed(variables={"initial_chloride": 1.5})).times(
+            widths, 100
+        )
+        spans = (damage - crack).mean(), crack.mean()
         yield Check.of_time(
             _CASE,
             f"{name}: mean years from first crack to 0.3 mm",
