@@ -29,12 +29,17 @@ def each(seconds: float, samples: int) -> float:
     return seconds / (480 * samples) * 1e9
 
 
-def tuned(preset: str, usual: float, runs: list[tuple[int, int]]) -> Iterator[tuple]:
+def tuned(preset: str, usual: float, runs: list[tuple[int, int | None]]) -> Iterator[tuple]:
     """Whole calls of ``deckfield.run``: set-up, sampling, event times, summaries and maps."""
     for samples, workers in runs:
         work = partial(deckfield.run, reference(preset, samples), workers=workers)
         ours = each(best_seconds(work, 7), samples)
-        yield f"`deckfield.run`, {workers} of 2 cores", f"{samples:,}", ours, usual / ours
+        yield (
+            f"`deckfield.run`, {'one core' if workers else 'all cores'}",
+            f"{samples:,}",
+            ours,
+            usual / ours,
+        )
 
 
 def closed_forms() -> Iterator[tuple]:
@@ -49,7 +54,7 @@ def closed_forms() -> Iterator[tuple]:
 
     usual = plain(1000)
     yield "Baseline", "1,000", usual, 1.0
-    yield from tuned("firouzi-rahai", usual, [(1000, 2), (10_000, 1), (10_000, 2)])
+    yield from tuned("firouzi-rahai", usual, [(1000, None), (20_000, 1), (20_000, None)])
     # One normal number for each of the six random variables of each cell.
     shape, stream = (6, 64, 480), np.random.SFC64(1)
     for name, draw in (
@@ -71,7 +76,7 @@ def stepped() -> Iterator[tuple]:
         best_seconds(lambda: baseline.summarise(baseline.step_bamforth(drawn, 100)), 2), 1000
     )
     yield "Baseline, with its sampling not counted", "1,000", usual, 1.0
-    yield from tuned("vicroads", usual, [(1000, 1), (1000, 2)])
+    yield from tuned("vicroads", usual, [(1000, None), (5000, 1), (5000, None)])
 
 
 if __name__ == "__main__":

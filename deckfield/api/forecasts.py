@@ -1,5 +1,6 @@
 """Forecast one deck, and write the results."""
 
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
@@ -7,6 +8,7 @@ import xarray as xr
 from deckfield.forecast.engine import simulate
 from deckfield.forecast.threads import Progress
 from deckfield.io.deckfile import DeckSource, load_deck
+from deckfield.memory import release_freed_memory
 
 
 def run(
@@ -43,8 +45,12 @@ def write_forecast_files(result: xr.Dataset, folder: Path) -> None:
         write_scores(result, folder / "surveys.csv")
         write_survey_figures(result, folder)
     write_summary(result, folder)
-    write_forecast(result, folder / "forecast.nc")
-    write_rasters(result, folder)
-    write_deck(result, folder / "deck.gpkg", layers)
-    write_figures(result, folder)
-    write_report(result, folder / "report.html")
+    for write, name in (
+        (write_rasters, ""),
+        (write_forecast, "forecast.nc"),
+        (partial(write_deck, extra_layers=layers), "deck.gpkg"),
+        (write_figures, ""),
+        (write_report, "report.html"),
+    ):
+        release_freed_memory()
+        write(result, folder / name)

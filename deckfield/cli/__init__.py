@@ -1,5 +1,7 @@
 """The ``deckfield`` command. Commands import their work when called, so that help is instant."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -41,6 +43,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows pipe cannot encode every symbol
+    # The libraries make a million lasting objects, which the collector would go through again and
+    # again as they load, and once more at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="deckfield")
     except DeckfieldError as error:

@@ -23,7 +23,7 @@ def _effects(source: Realisations, names: list[str], workers: int | None) -> Arr
 
     def work(index: int) -> Array:
         values, shape = source.values(index), (source.count(index), cells)
-        changes = [{}] + [
+        changes: list[dict[str, Array]] = [{}] + [
             {name: np.clip(values[name] * (1 + RISE), *deck.variables[name].term.limits)}
             for name in names
         ]

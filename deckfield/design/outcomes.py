@@ -36,8 +36,8 @@ def repair_ages(source: Realisations, cells: Cells) -> Array:
     """
     deck = source.deck
     years = deck.run.years if deck.chain.stepped else MAX_YEARS
-    (damage,) = cells.times([Threshold("crack_width", deck.condition.damage_width)], years)
-    curves = extent_curves(damage, deck.plan.areas, years)
+    damage = cells.times([Threshold("crack_width", deck.condition.damage_width)], years)
+    (curves,) = extent_curves(damage, deck.plan.areas, years)
     return first_reaching(curves.T, deck.condition.repair_limit + 1e-5)
 
 

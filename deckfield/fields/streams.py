@@ -19,7 +19,7 @@ class _Hashed(np.random.bit_generator.ISeedSequence):
         return np.frombuffer(digest, word).astype(dtype)
 
 
-def stream(seed: int, *names: str | int) -> np.random.BitGenerator:
+def stream(seed: int, *names: str | int) -> np.random.SFC64:
     """The stream that a seed and a path of names select. Wrap it in a ``Generator`` to draw."""
     key: Any = _Hashed(json.dumps([seed, *names], default=int).encode())
     return np.random.SFC64(key)

@@ -1,6 +1,7 @@
 """The forecast as one xarray Dataset: series, maps, a few realisations and the inputs."""
 
 import json
+from collections.abc import Iterable
 
 import numpy as np
 import shapely
@@ -10,7 +11,7 @@ from deckfield._version import __version__
 from deckfield.arrays import Array
 from deckfield.deck.plan import Plan
 from deckfield.forecast.events import DAMAGE, EVENTS, INITIATION, STATES, event_times
-from deckfield.forecast.notes import notes
+from deckfield.forecast.notes import empty_states, notes
 from deckfield.forecast.probe import Probe, mapped_inputs
 from deckfield.forecast.realisations import Realisations
 from deckfield.forecast.series import by_state, first_reaching, labelled, series
@@ -67,17 +68,13 @@ def _maps(source: Realisations, tally: Tally, probe: Probe) -> dict[str, xr.Vari
     return maps
 
 
-def _realisations(source: Realisations) -> dict[str, xr.Variable]:
+def _realisations(source: Realisations, probe: Probe) -> dict[str, xr.Variable]:
     """The first few outcomes, whole."""
     deck = source.deck
     plan, run = deck.plan, deck.run
     names = [name for name in mapped_inputs(source) if name in source.fields.shares]
     widths, states, inputs = [], [], []
-    for index in range(-(-run.realisations // source.block_size)):
-        count = min(run.realisations - index * source.block_size, source.count(index))
-        values = {
-            name: v[:count] if np.ndim(v) == 2 else v for name, v in source.values(index).items()
-        }
+    for count, values in probe.first:
         cells = source.cells(values, (count, plan.index.size))
         times = np.array(event_times(cells, deck.condition, run.years)[STATES])
         states.append(
@@ -110,7 +107,7 @@ def _realisations(source: Realisations) -> dict[str, xr.Variable]:
     return maps
 
 
-def provenance(source: Realisations) -> dict[str, str | int]:
+def provenance(source: Realisations, cautions: Iterable[str] = ()) -> dict[str, str | int]:
     """The attributes that say what a result was made from. NetCDF takes only text and numbers."""
     deck = source.deck
     inputs = deck.describe()
@@ -132,7 +129,7 @@ def provenance(source: Realisations) -> dict[str, str | int]:
         "plan": deck.plan.to_json(),
         "zones": json.dumps(zones),
         "inputs": json.dumps(inputs),
-        "notes": json.dumps(list(notes(source))),
+        "notes": json.dumps([*notes(source), *cautions]),
     }
 
 
@@ -156,9 +153,9 @@ def assemble(source: Realisations, tally: Tally, probe: Probe) -> xr.Dataset:
         {
             **whole.data_vars.variables,
             **_maps(source, tally, probe),
-            **_realisations(source),
+            **_realisations(source, probe),
             "cell_area": area,
         },
         {**whole.coords.variables, **coords},
-        provenance(source),
+        provenance(source, empty_states(whole)),
     )

@@ -1,5 +1,8 @@
 """The Monte Carlo loop."""
 
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
 import xarray as xr
 
 from deckfield.arrays import Array
@@ -12,9 +15,16 @@ from deckfield.forecast.tally import Reduced, Tally
 from deckfield.forecast.threads import Progress, in_order
 
 
+class Watcher(Protocol):
+    """Something that learns from each block, beside the tally."""
+
+    def watch(self, values: Mapping[str, Array], times: Sequence[Array]) -> None:
+        """See a block's inputs and event times. Blocks come in order, on one thread."""
+
+
 def accumulate(
     source: Realisations,
-    probe: Probe | None = None,
+    watchers: Sequence[Watcher] = (),
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Tally:
@@ -22,17 +32,16 @@ def accumulate(
     deck = source.deck
     tally = Tally(deck, source.uniform)
 
-    def work(index: int) -> tuple[list[Array], Reduced, dict[str, Array] | None]:
+    def work(index: int) -> tuple[dict[str, Array], list[Array], Reduced]:
         values = source.values(index)
         cells = source.cells(values, (source.count(index), deck.plan.index.size))
         times = event_times(cells, deck.condition, deck.run.years)
-        picked = probe.pick(values) if probe and index < probe.blocks else None
-        return times, tally.reduce(times), picked
+        return values, times, tally.reduce(times)
 
-    for times, reduced, picked in in_order(work, source.blocks, workers, progress):
+    for values, times, reduced in in_order(work, source.blocks, workers, progress):
         tally.add(times, reduced)
-        if probe and picked:
-            probe.add(len(times[0]), picked)
+        for watcher in watchers:
+            watcher.watch(values, times)
     return tally
 
 
@@ -45,4 +54,4 @@ def simulate(
     """The forecast of a deck, from its own realisations unless conditioned ones are given."""
     source = source or Realisations(deck)
     probe = Probe(source)
-    return assemble(source, accumulate(source, probe, workers, progress), probe)
+    return assemble(source, accumulate(source, [probe], workers, progress), probe)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import xarray as xr
+
 from deckfield.forecast.realisations import Realisations
 
 # Sudret and Der Kiureghian's 5 % error needs cells under 0.2 correlation lengths, which the
@@ -52,3 +54,14 @@ def notes(source: Realisations) -> Iterator[str]:
             "The corrosion rate follows the chloride at the bar, summed year by year. "
             "Bamforth's law has no upper bound, so high contents give very fast loss."
         )
+
+
+def empty_states(series: xr.Dataset) -> Iterator[str]:
+    """A state that cells jump over, as when the bar is lost before a crack is wide enough."""
+    most = series.state_pct.max("age").values
+    for state in (2, 3):
+        if most[state] > 1 and most[state - 1] < 0.01 * most[state]:
+            yield (
+                f"Hardly any cell is ever in state {state}: in these models the limit of state "
+                f"{state + 1} comes first. Edit the limits under [condition] to tell them apart."
+            )

@@ -4,7 +4,7 @@ A width costs several times as much as all of a cell's events, so only some cell
 are followed or, on a surveyed deck, all cells in some realisations.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from deckfield.arrays import Array
 from deckfield.forecast.realisations import Realisations
 
 _BATCH = 1 << 14  # values evaluated at once
-_BUDGET = 1 << 18  # values in all, unless that is under the least number of realisations
+_BUDGET = 1 << 15  # values in all, unless that is under the least number of realisations
 _LEAST_REALISATIONS = 250
 _CELLS_PER_REGION = 8
 
@@ -38,22 +38,25 @@ class Probe:
             self._cells = np.concatenate(
                 [cells[(spread * cells.size).astype(int)] for cells in members]
             )
-        wanted = max(_BUDGET // self._cells.size, _LEAST_REALISATIONS)
-        self.blocks = -(-wanted // source.block_size)
+        self._wanted = max(_BUDGET // self._cells.size, _LEAST_REALISATIONS)
         self.samples = 0
+        self.first: list[tuple[int, dict[str, Array]]] = []
+        """The realisations that are kept whole, in batches: a count and their values."""
         self._waiting: list[tuple[int, dict[str, Array]]] = []
         self._waiting_values = 0
         self._widths = np.zeros((len(self._ages), self._cells.size))
         self._inputs = {} if source.uniform else dict.fromkeys(mapped_inputs(source), 0.0)
 
-    def pick(self, values: Mapping[str, Array]) -> dict[str, Array]:
-        """The probed part of a block's values. Any thread may call it."""
-        return {
-            name: v.take(self._cells, axis=-1) if np.ndim(v) else v for name, v in values.items()
-        }
-
-    def add(self, count: int, picked: dict[str, Array]) -> None:
-        """Count a block's picked values in, in block order."""
+    def watch(self, values: Mapping[str, Array], times: Sequence[Array]) -> None:
+        """Keep the probed part of a block, until there is enough."""
+        count = len(times[0])
+        if kept := min(count, self._source.deck.run.realisations - sum(n for n, _ in self.first)):
+            rows = {name: v[:kept].copy() if np.ndim(v) == 2 else v for name, v in values.items()}
+            self.first.append((kept, rows))
+        if self._wanted <= 0:
+            return
+        picked = {name: v[..., self._cells] if np.ndim(v) else v for name, v in values.items()}
+        self._wanted -= count
         self._waiting.append((count, picked))
         self._waiting_values += count * self._cells.size
         if self._waiting_values >= _BATCH:

@@ -1,19 +1,16 @@
-"""Random outcomes of a deck's inputs, in blocks that fit the processor's cache."""
+"""Random outcomes of a deck's inputs, a block of realisations at a time."""
 
 from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
 
-from deckfield.arrays import Array
+from deckfield.arrays import Array, filling
 from deckfield.deck.description import Deck
 from deckfield.fields import Marginal, RandomFields
 from deckfield.forecast.threads import serial_blas
 from deckfield.kernels.sampling import SCORES, Tables
 from deckfield.stages.cells import Cells
-
-_BLOCK_VALUES = 1 << 16  # cells × realisations
-_MOST_IN_A_BLOCK = 1024
 
 
 @lru_cache(maxsize=256)
@@ -31,9 +28,16 @@ class Realisations:
     uniform = True
     """Whether the cells of a region are alike in distribution, so that maps may pool them."""
 
+    block_limits = (1 << 18, 512)
+    """The most values (cells × realisations) and realisations in a block.
+
+    Smaller blocks suit the cache better, but then threads spend their time waiting for the GIL.
+    """
+
     def __init__(self, deck: Deck) -> None:
         self.deck = deck
-        self.block_size = min(max(_BLOCK_VALUES // deck.plan.index.size, 1), _MOST_IN_A_BLOCK)
+        values, realisations = self.block_limits
+        self.block_size = min(max(values // deck.plan.index.size, 1), realisations)
         self.blocks = -(-deck.run.samples // self.block_size)
         self._fixed: dict[str, Array] = {}
         self._tables: dict[str, Tables] = {}
@@ -74,7 +78,7 @@ class Realisations:
 
     def cells(self, values: Mapping[str, Array], shape: tuple[int, ...]) -> Cells:
         """The chain on a block's values, or on a part of them, with results of a given shape."""
-        return Cells(self.deck.chain, {**values, "cover": np.broadcast_to(values["cover"], shape)})
+        return Cells(self.deck.chain, {**values, "cover": filling(values["cover"], shape)})
 
     def block(self, index: int) -> Cells:
         """The chain on a whole block."""

@@ -41,21 +41,16 @@ class Tally:
     def reduce(self, times: Sequence[Array]) -> Reduced:
         """Sum a block of event times by (realisation, deck cell). Any thread may call it."""
         by_group = np.zeros_like(self._by_group)
-        millionths = [
-            _millionths(time, self._weights, self._groups, totals)
-            for time, totals in zip(times, by_group, strict=True)
-        ]
-        return Reduced(by_group, millionths)
+        return Reduced(by_group, _millionths(times, self._weights, self._groups, by_group))
 
     def add(self, times: Sequence[Array], reduced: Reduced) -> None:
         """Count a block in. One thread at a time."""
         self.samples += len(times[0])
         self._by_group += reduced.by_group
         kernels.histogram(reduced.millionths[DAMAGE], round(1e4 * EXTENT_STEP), self._extents)
-        for event, time in enumerate(times):
-            kernels.moments(reduced.millionths[event], self._sums[event])
-            if not self.pooled:
-                kernels.by_cell(_plain(time), self._by_cell[event])
+        kernels.moments(reduced.millionths, self._sums)
+        if not self.pooled:
+            kernels.by_cell(_plain(times), self._by_cell)
 
     def probability(self, event: int) -> Array:
         """Chance that an event has happened, by (age, region) if pooled and else (age, cell)."""
@@ -82,25 +77,23 @@ class Tally:
         return self._extents.cumsum(axis=1, dtype=np.int32)
 
 
-def extent_curves(times: Array, areas: Array, years: int) -> Array:
-    """The % of the deck that an event has reached, by (realisation, age)."""
-    one_group, totals = np.zeros(areas.size, np.uint32), np.zeros((1, years + 2), np.int64)
-    return 1e-4 * _millionths(times, _whole_weights(areas), one_group, totals)[:, :-1]
+def extent_curves(times: Sequence[Array], areas: Array, years: int) -> Array:
+    """The % of the deck that each event has reached, by (event, realisation, age)."""
+    one_group = np.zeros(areas.size, np.uint32)
+    totals = np.zeros((len(times), 1, years + 2), np.int64)
+    return 1e-4 * _millionths(times, _whole_weights(areas), one_group, totals)[..., :-1]
 
 
 def _whole_weights(areas: Array) -> Array:
     return np.maximum(np.rint(areas / areas.max() * _FULL_CELL), 1).astype(np.int64)
 
 
-def _millionths(times: Array, weights: Array, groups: Array, by_group: Array) -> Array:
-    """Share of the deck by (realisation, age). ``by_group`` gains the weights on the way."""
-    binned = np.zeros((len(times), *by_group.shape), np.int64)
-    millionths = np.empty((len(times), by_group.shape[1]), np.int32)
-    kernels.by_realisation(_plain(times), weights, groups, binned)
-    kernels.extents(binned, float(weights.sum()), by_group, millionths)
+def _millionths(times: Sequence[Array], weights: Array, groups: Array, by_group: Array) -> Array:
+    millionths = np.empty((len(times), len(times[0]), by_group.shape[2]), np.int32)
+    kernels.extents(_plain(times), weights, groups, by_group, millionths)
     return millionths
 
 
-def _plain(times: Array) -> Array:
+def _plain(times: Sequence[Array]) -> tuple[Array, ...]:
     """As the one array type that the kernels are compiled for."""
-    return np.require(times, np.float32, ["C", "W"])
+    return tuple(np.require(time, np.float32, ["C", "W"]) for time in times)

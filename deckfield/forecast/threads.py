@@ -11,6 +11,7 @@ from typing import TypeVar
 from threadpoolctl import ThreadpoolController
 
 from deckfield.errors import InputError
+from deckfield.memory import keep_freed_memory
 
 T = TypeVar("T")
 Progress = Callable[[int, int], None]
@@ -38,9 +39,11 @@ def in_order(
     """``work(0)``, ``work(1)`` and so on, with only a few results held at a time."""
     if workers is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        workers = min(cores or 1, _MOST_BY_DEFAULT)
+        # The spare thread keeps a core busy while another waits for the GIL.
+        workers = min(cores + 1, _MOST_BY_DEFAULT) if cores and cores > 1 else 1
     if workers < 1:
         raise InputError(f"workers = {workers}: give 1 or more.")
+    keep_freed_memory()
     with serial_blas():
         results = (
             map(work, range(count)) if min(workers, count) <= 1 else _threaded(work, count, workers)

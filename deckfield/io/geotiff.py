@@ -105,7 +105,11 @@ def write_raster(
     nodata, dtype = (CLASS_NODATA, "uint8") if classes else (math.nan, "float32")
     rows, columns = pixels.shape
     block = min(_BLOCK, 16 * math.ceil(max(rows, columns) / 16))
-    with rasterio.Env(GDAL_PAM_ENABLED=False), MemoryFile() as draft, MemoryFile() as final:
+    with (
+        rasterio.Env(GDAL_PAM_ENABLED=False, GDAL_CACHEMAX=16 << 20),
+        MemoryFile() as draft,
+        MemoryFile() as final,
+    ):
         with draft.open(
             driver="GTiff",
             height=rows,

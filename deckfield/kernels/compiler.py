@@ -4,17 +4,22 @@ Without Intel's SVML, Numba calls the C library once for each exp or log, which 
 using SIMD lanes. These stand-ins are plain arithmetic, good to about 2e-7.
 """
 
+import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from deckfield.arrays import Array
+from deckfield.arrays import Array, filling
 
 F = np.float32
 INFINITY = F(np.inf)
+STRIP = 512
+"""Cells in a kernel's scratch arrays, which then stay in the first-level cache."""
+_LARGEST_KEPT = 1 << 18
 # Every fast-math licence but those that assume no infinities: "never" is infinite.
 _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "arcp", "nsz", "reassoc"},
@@ -36,15 +41,36 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(forceinline=True, **_OPTIONS)(function)
 
 
+def is_single(value: Array) -> bool:
+    """Whether a value is in single precision, which is what asks for the kernels."""
+    return getattr(value, "dtype", None) == F
+
+
+@lru_cache(maxsize=32)
+def _filled(value: float, size: int) -> Array:
+    return np.full(size, value, F)
+
+
 def flat(*values: Array) -> tuple[tuple[int, ...], list[Array]]:
-    """The common shape of some values, and each as a flat float32 array of that size."""
-    shape = np.broadcast_shapes(*(np.shape(value) for value in values))
-    return shape, [
-        np.asarray(value, F).ravel()
-        if np.shape(value) == shape
-        else np.full(shape, value, F).ravel()
-        for value in values
-    ]
+    """The common shape of some values, and each as a flat float32 array, to be read only."""
+    shape = np.broadcast(*values).shape
+    size = math.prod(shape)
+
+    def spread(value: Array) -> Array:
+        if not np.ndim(value) and size <= _LARGEST_KEPT:
+            return _filled(float(value), size)
+        # Numba would compile a kernel again for an array that is marked read-only.
+        return np.require(filling(value, shape), F, ["C", "W"]).ravel()
+
+    return shape, [spread(value) for value in values]
+
+
+def elementwise(loop: Callable[..., None], *values: Array) -> Array:
+    """The result of a kernel that takes flat arrays and then its output."""
+    shape, arrays = flat(*values)
+    out = np.empty(shape, F)
+    loop(*arrays, out.ravel())
+    return out
 
 
 def _reinterpret(source: Any, target: Any) -> Any:
@@ -112,3 +138,9 @@ def log(x: Array) -> Array:
     exponent = np.int32(bits - _ROOT_HALF_BITS) >> 23
     rest = _from_bits(np.int32(bits - (exponent << 23))) - F(1)
     return F(np.int32(exponent)) * F(0.6931471805599453) + rest * _log1p_ratio(rest)
+
+
+@inline
+def power(x: Array, exponent: Array) -> Array:
+    """x to a positive power, with x held between 1e-30 and 1e30."""
+    return exp(log(min(max(x, F(1e-30)), F(1e30))) * exponent)

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from deckfield.arrays import Array
-from deckfield.kernels.compiler import F, exp, fitted, flat, inline, kernel, log, polynomial
+from deckfield.kernels.compiler import STRIP, F, exp, fitted, flat, inline, kernel, log, polynomial
+from deckfield.physics.concrete import effective_modulus, tensile_strength
 from deckfield.physics.corrosion import FARADAY
 from deckfield.physics.cracking import LI_RUST_RATE, POISSON, PORE_BAND, STEEL_IN_RUST, SWELLING
 
+_TENSILE = float(tensile_strength(1.0))
+_CRACKING_STRAIN = _TENSILE / float(effective_modulus(1.0, 0.0))
 _RING_TO_PENETRATION = FARADAY * 2 * np.pi * STEEL_IN_RUST / (SWELLING**2 * LI_RUST_RATE)
 _arctan_ratio = fitted(lambda square: np.arctan(np.sqrt(square)) / np.sqrt(square), 0, 1, 7)
 # With x = √α ln(b/a), the mean hoop strain and the ring are their values at α = 0 times these.
@@ -30,39 +33,41 @@ def _newton(x: Array, start: Array, decay: Array) -> Array:
 
 @kernel
 def _li(widths: Array, cells: Array, out: Array) -> None:
-    lanes = 512
-    work = np.empty((8, lanes), F)
+    work = np.empty((8, STRIP), F)
     first_ring, log_ratio, to_decay, gain = work[0], work[1], work[2], work[3]
     scale, starts, decays, roots = work[4], work[5], work[6], work[7]
-    for first in range(0, out.shape[1], lanes):
-        strip = slice(first, min(first + lanes, out.shape[1]))
+    for first in range(0, out.shape[1], STRIP):
+        strip = slice(first, first + STRIP)
         cover, diameter = cells[0][strip], cells[1][strip]
-        strain, brittleness = cells[2][strip], cells[3][strip]
+        strength, creep, energy = cells[2][strip], cells[3][strip], cells[4][strip]
         count = cover.size
         for i in range(count):
+            strain = F(_CRACKING_STRAIN) * (F(1) + creep[i])
+            brittleness = F(_TENSILE) * np.sqrt(strength[i]) / energy[i]
             inner = diameter[i] * F(0.5) + F(PORE_BAND)
             outer = inner + cover[i]
             ratio, per_cover = inner / outer, F(1) / cover[i]
             angle = F(np.pi / 4) - ratio * _arctan_ratio(ratio * ratio)
-            elastic = strain[i] * (F(1 - POISSON) + F(2 * POISSON) * outer * angle * per_cover)
-            half_softening = (inner + outer) * brittleness[i] * F(np.pi / 2)
-            first_ring[i] = outer * strain[i]
+            elastic = strain * (F(1 - POISSON) + F(2 * POISSON) * outer * angle * per_cover)
+            half_softening = (inner + outer) * brittleness * F(np.pi / 2)
+            first_ring[i] = outer * strain
             log_ratio[i] = -log(ratio)
             to_decay[i] = half_softening * log_ratio[i] * per_cover
-            gain[i] = half_softening * elastic + F(0.5) * log(strain[i] * cover[i] * log_ratio[i])
+            gain[i] = half_softening * elastic + F(0.5) * log(strain * cover[i] * log_ratio[i])
             scale[i] = F(_RING_TO_PENETRATION) * inner * inner / diameter[i]
         for event in range(widths.size):
             opening = widths[event] * F(0.5 / np.pi)
-            stiff = 0
+            soft = stiff = 0
             for i in range(count):
                 ring = first_ring[i] + opening
                 decays[i] = to_decay[i] * ring
                 starts[i] = exp(gain[i] - decays[i]) / np.sqrt(ring)
                 x = starts[i] / (F(1) + starts[i] * (decays[i] + F(0.5)) * F(POISSON / 2))
                 roots[i] = min(x, log_ratio[i])
-                stiff += x > F(0.02)
+                soft += x > F(0.02)
+                stiff += x > F(0.1)
             # The first guess is one Newton step from zero, which is enough once α is small.
-            for _ in range(3 if stiff else 0):
+            for _ in range(3 if stiff else 1 if soft else 0):
                 for i in range(count):
                     roots[i] = min(_newton(roots[i], starts[i], decays[i]), log_ratio[i])
             penetration = out[event, strip]
@@ -75,14 +80,12 @@ def li_penetrations(
     widths: Sequence[float],
     cover: Array,
     bar_diameter: Array,
-    tensile_strength: Array,
-    modulus: Array,
+    strength: Array,
+    creep: Array,
     fracture_energy: Array,
 ) -> list[Array]:
-    """As ``physics.li_penetration`` at each width."""
-    shape, cells = flat(
-        cover, bar_diameter, tensile_strength / modulus, tensile_strength / fracture_energy
-    )
+    """``physics.li_penetration`` at each width, with the properties that follow from a strength."""
+    shape, cells = flat(cover, bar_diameter, strength, creep, fracture_energy)
     out = np.empty((len(widths), cells[0].size), F)
     _li(np.array(widths, F), tuple(cells), out)
     return [row.reshape(shape) for row in out]

@@ -5,29 +5,67 @@ from collections.abc import Sequence
 import numpy as np
 
 from deckfield.arrays import Array
-from deckfield.kernels.compiler import INFINITY, F, exp, flat, kernel, log
+from deckfield.kernels.compiler import (
+    INFINITY,
+    STRIP,
+    F,
+    elementwise,
+    exp,
+    flat,
+    kernel,
+    log,
+    power,
+)
 
 
 @kernel
-def _power_law(cells: Array, targets: Array, out: Array) -> None:
-    start, first_year, inverse_power, diameter = cells
-    for event in range(len(targets)):
-        target, time = targets[event], out[event]
+def _vu_stewart(water_cement: Array, cover: Array, out: Array) -> None:
+    for i in range(out.size):
+        out[i] = F(37.8) * exp(F(-1.64) * log(F(1) - water_cement[i])) / cover[i]
+
+
+def vu_stewart_current(water_cement: Array, cover: Array) -> Array:
+    """As ``physics.vu_stewart_current``."""
+    return elementwise(_vu_stewart, water_cement, cover)
+
+
+@kernel
+def _times(cells: Array, targets: Array, out: Array) -> None:
+    pace, inverse = np.empty(STRIP, F), np.empty(STRIP, F)
+    for first in range(0, out.shape[1], STRIP):
+        strip = slice(first, first + STRIP)
+        start, first_year = cells[0][strip], cells[1][strip]
+        exponent, diameter = cells[2][strip], cells[3][strip]
         for i in range(start.size):
-            span = min(max(target[i] / first_year[i], F(1e-30)), F(1e30))
-            reached = start[i] + exp(log(span) * inverse_power[i])
-            possible = (F(2) * target[i] <= diameter[i]) & (first_year[i] > 0)
-            time[i] = reached if possible else INFINITY
+            pace[i], inverse[i] = F(1) / first_year[i], F(1) / exponent[i]
+        for event in range(len(targets)):
+            target, time = targets[event][strip], out[event, strip]
+            for i in range(start.size):
+                possible = (F(2) * target[i] <= diameter[i]) & (first_year[i] > 0)
+                span = power(target[i] * pace[i], inverse[i])
+                time[i] = start[i] + span if possible else INFINITY
 
 
 def power_law_times(
-    targets: list[Array], start: Array, first_year: Array, power: Array, bar_diameter: Array
+    targets: list[Array], start: Array, first_year: Array, exponent: Array, bar_diameter: Array
 ) -> list[Array]:
-    """start + (target / first_year)^(1 / power) for each target; infinite if the bar goes first."""
-    shape, arrays = flat(start, first_year, 1 / power, bar_diameter, *targets)
+    """start + (target / first_year)^(1 / exponent) for each target, unless the bar goes first."""
+    shape, arrays = flat(start, first_year, exponent, bar_diameter, *targets)
     out = np.empty((len(targets), arrays[0].size), F)
-    _power_law(tuple(arrays[:4]), tuple(arrays[4:]), out)
+    _times(tuple(arrays[:4]), tuple(arrays[4:]), out)
     return [time.reshape(shape) for time in out]
+
+
+@kernel
+def _penetration(age: Array, start: Array, first_year: Array, exponent: Array, out: Array) -> None:
+    for i in range(out.size):
+        lost = first_year[i] * power(age[i] - start[i], exponent[i])
+        out[i] = lost if age[i] > start[i] else F(0)
+
+
+def power_law_penetration(age: Array, start: Array, first_year: Array, exponent: Array) -> Array:
+    """first_year · (age − start)^exponent once corrosion has started."""
+    return elementwise(_penetration, age, start, first_year, exponent)
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from deckfield.arrays import Array
-from deckfield.kernels.compiler import F, fitted, kernel, log
+from deckfield.kernels.compiler import STRIP, F, fitted, kernel, log
 
 _REACH = 8.0
 _STEPS = 4096
@@ -17,49 +17,73 @@ _cosine = fitted(lambda square: np.cos(np.sqrt(square)), 0, (np.pi / 2) ** 2, 5)
 
 
 @kernel
-def _box_muller(bits: Array, out: Array) -> None:
-    for pair in range(bits.size // 2):
-        first, second = bits[2 * pair], bits[2 * pair + 1]
-        uniform = (F(np.int32(first & 0x7FFFFFFF)) + F(0.5)) * F(2.0**-31)
-        radius = np.sqrt(max(F(-2) * log(uniform), F(0)))
-        angle = F(second) * F(np.pi * 2.0**-32)  # half a turn; the spare bit picks the half
-        square = angle * angle
-        out[2 * pair] = radius * angle * _sine_ratio(square)
-        out[2 * pair + 1] = (radius if first < 0 else -radius) * _cosine(square)
+def _normals(state: Array, out: Array) -> None:
+    a, b, c, counter = state[0], state[1], state[2], state[3]
+    words = np.empty(STRIP, np.uint64)
+    halves = words.view(np.int32)
+    for first_pair in range(0, out.size // 2, STRIP):
+        strip = out[2 * first_pair : 2 * (first_pair + STRIP)]
+        for pair in range(strip.size // 2):  # NumPy's SFC64, without a call for each word
+            word = a + b + counter
+            a, b = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3))
+            c, counter = (
+                ((c << np.uint64(24)) | (c >> np.uint64(40))) + word,
+                counter + np.uint64(1),
+            )
+            words[pair] = word
+        for pair in range(strip.size // 2):
+            first, second = halves[2 * pair], halves[2 * pair + 1]
+            uniform = (F(np.int32(first & 0x7FFFFFFF)) + F(0.5)) * F(2.0**-31)
+            radius = np.sqrt(max(F(-2) * log(uniform), F(0)))
+            angle = F(second) * F(np.pi * 2.0**-32)  # half a turn; the spare bit picks the half
+            square = angle * angle
+            strip[2 * pair] = radius * angle * _sine_ratio(square)
+            strip[2 * pair + 1] = (radius if first < 0 else -radius) * _cosine(square)
+    state[0], state[1], state[2], state[3] = a, b, c, counter
 
 
-def normals(stream: np.random.BitGenerator, shape: tuple[int, ...]) -> Array:
+def normals(stream: np.random.SFC64, shape: tuple[int, ...]) -> Array:
     """Standard normal float32 numbers by Box and Muller's method, out to 6.6 deviations.
 
     A longer draw from the same stream begins with the shorter one.
     """
-    count = math.prod(shape)
-    bits = stream.random_raw((count + 1) // 2).view(np.int32)
-    out = np.empty(bits.size, F)
-    _box_muller(bits, out)
+    count, state = math.prod(shape), stream.state
+    out = np.empty(count + count % 2, F)
+    _normals(state["state"]["state"], out)
+    stream.state = state
     return out[:count].reshape(shape)
 
 
 @kernel
-def _look_up(scores: Array, values: Array, slopes: Array, offsets: Array, out: Array) -> None:
+def _look_up(scores: Array, knots: Array, offsets: Array, out: Array) -> None:
+    # Three short loops, since only the middle one cannot use SIMD lanes.
+    places, rests = np.empty(STRIP, np.uint32), np.empty(STRIP, F)
+    fetched = np.empty(STRIP, np.uint64)
+    pairs = fetched.view(F)
     for row in range(scores.shape[0]):
-        for cell in range(scores.shape[1]):
-            scaled = min(max(scores[row, cell], F(-_REACH)), F(_REACH)) * F(_STEPS / 2 / _REACH)
-            whole = np.floor(scaled)
-            knot = np.uint32(np.int32(whole) + offsets[cell])
-            out[row, cell] = values[knot] + (scaled - whole) * slopes[knot]
+        for first in range(0, scores.shape[1], STRIP):
+            cells = slice(first, first + STRIP)
+            score, offset, value = scores[row, cells], offsets[cells], out[row, cells]
+            for i in range(score.size):
+                scaled = min(max(score[i], F(-_REACH)), F(_REACH)) * F(_STEPS / 2 / _REACH)
+                whole = np.floor(scaled)
+                places[i], rests[i] = np.int32(whole) + offset[i], scaled - whole
+            for i in range(score.size):
+                fetched[i] = knots[places[i]]
+            for i in range(score.size):
+                value[i] = pairs[2 * i] + rests[i] * pairs[2 * i + 1]
 
 
 class Tables:
     """Marginals tabulated at ``SCORES``, and which of them each cell follows."""
 
     def __init__(self, values: Array, table_of_cell: Array) -> None:
-        self._values = values.astype(F).ravel()
-        self._slopes = np.diff(values, append=values[:, -1:]).astype(F).ravel()
+        slopes = np.diff(values, append=values[:, -1:])
+        self._knots = np.stack([values, slopes], axis=-1).astype(F).ravel().view(np.uint64)
         self._offsets = (table_of_cell * SCORES.size + _STEPS // 2).astype(np.int32)
 
     def look_up(self, scores: Array) -> Array:
         """Values at normal scores of shape (realisations, cells), by linear interpolation."""
         out = np.empty(scores.shape, F)
-        _look_up(np.ascontiguousarray(scores, F), self._values, self._slopes, self._offsets, out)
+        _look_up(np.ascontiguousarray(scores, F), self._knots, self._offsets, out)
         return out

@@ -1,70 +1,81 @@
-"""The kernel that reduces event times to histograms over age."""
+"""The kernels that reduce event times to histograms over age."""
 
 import numpy as np
 
 from deckfield.arrays import Array
-from deckfield.kernels.compiler import F, kernel
+from deckfield.kernels.compiler import F, inline, kernel
+
+_COPIES = 2
+
+
+@inline
+def _bin(time: Array, last: Array) -> Array:
+    """The first whole age at or after a time. The last takes everything later, and never."""
+    return np.int32(np.ceil(min(time, last)))
 
 
 @kernel
-def _bins(times: Array, last: F, out: Array) -> None:
-    for cell in range(times.size):
-        out[cell] = np.int32(np.ceil(min(times[cell], last)))
+def extents(times: Array, weights: Array, groups: Array, by_group: Array, out: Array) -> None:
+    """Sum the cells' weights, for a tuple of events whose times are by (realisation, cell).
 
-
-@kernel
-def by_realisation(times: Array, weights: Array, groups: Array, out: Array) -> None:
-    """Add each cell's weight to ``out[realisation, group, first whole age at or after its time]``.
-
-    The last age takes everything later, and never.
+    ``by_group[event, group, age]`` gains the weight that an event reaches at each age, and
+    ``out[event, realisation, age]`` is set to the share reached by then, in millionths, rounded up.
     """
-    bins = np.empty(times.shape[1], np.uint32)
-    for row in range(times.shape[0]):
-        _bins(times[row], F(out.shape[2] - 1), bins)
-        totals = out[row]
-        for cell in range(bins.size):
-            totals[groups[cell], bins[cell]] += weights[cell]
+    count, ages = by_group.shape[1], by_group.shape[2]
+    scale, last = 1e6 / weights.sum(), F(ages - 1)
+    places = np.empty(weights.size, np.uint32)
+    # Neighbours often share an age, so they take turns between copies and need not wait to add.
+    binned = np.zeros(_COPIES * count * ages, np.int64)
+    starts = ((np.arange(weights.size) % _COPIES * count + groups) * ages).astype(np.int32)
+    reached = np.empty(ages, np.int64)
+    for event in range(len(times)):
+        for row in range(out.shape[1]):
+            time, share = times[event][row], out[event, row]
+            for cell in range(places.size):
+                places[cell] = starts[cell] + _bin(time[cell], last)
+            for cell in range(places.size):
+                binned[places[cell]] += weights[cell]
+            reached[:] = 0
+            for part in range(_COPIES * count):
+                own, total = binned[part * ages : (part + 1) * ages], by_group[event, part % count]
+                for age in range(ages):
+                    reached[age] += own[age]
+                    total[age] += own[age]
+                    own[age] = 0
+            running = 0
+            for age in range(ages):
+                running += reached[age]
+                reached[age] = running
+            for age in range(ages):
+                share[age] = np.ceil(reached[age] * scale - 1e-7)
 
 
 @kernel
 def by_cell(times: Array, out: Array) -> None:
-    """Count each time in ``out[cell, first whole age at or after it]``, likewise."""
-    bins = np.empty(times.shape, np.uint32)
-    _bins(times.ravel(), F(out.shape[1] - 1), bins.ravel())
-    for cell in range(times.shape[1]):
-        for row in range(times.shape[0]):
-            out[cell, bins[row, cell]] += 1
-
-
-@kernel
-def extents(weights: Array, total: float, by_group: Array, out: Array) -> None:
-    """Sum the output of ``by_realisation`` both ways.
-
-    ``by_group`` gains the weights, and ``out[realisation, age]`` is set to the share of ``total``
-    that is reached by that age, in millionths, rounded up.
-    """
-    for row in range(weights.shape[0]):
-        reached = 0
-        for age in range(weights.shape[2]):
-            for group in range(weights.shape[1]):
-                by_group[group, age] += weights[row, group, age]
-                reached += weights[row, group, age]
-            out[row, age] = np.ceil(reached * (1e6 / total) - 1e-7)
+    """Count each time of a tuple of events in ``out[event, cell, age]``."""
+    last = F(out.shape[2] - 1)
+    for event in range(len(times)):
+        time = times[event]
+        for cell in range(time.shape[1]):
+            for row in range(time.shape[0]):
+                out[event, cell, np.uint32(_bin(time[row, cell], last))] += 1
 
 
 @kernel
 def moments(millionths: Array, sums: Array) -> None:
-    """Add each column's sum to ``sums[0]`` and its sum of squares to ``sums[1]``."""
-    for row in range(millionths.shape[0]):
-        for age in range(millionths.shape[1]):
-            value = np.int64(millionths[row, age])
-            sums[0, age] += value
-            sums[1, age] += value * value
+    """Add shares by (event, realisation, age), and their squares, to ``sums[event, 0 and 1]``."""
+    for event in range(millionths.shape[0]):
+        first, second = sums[event, 0], sums[event, 1]
+        for row in range(millionths.shape[1]):
+            shares = millionths[event, row]
+            for age in range(shares.size):
+                first[age] += shares[age]
+                second[age] += np.int64(shares[age]) * shares[age]
 
 
 @kernel
 def histogram(millionths: Array, step: int, out: Array) -> None:
-    """Count each extent in ``out[age, extent in steps, rounded up]``."""
+    """Count shares by (realisation, age) in ``out[age, share in steps, rounded up]``."""
     for age in range(out.shape[0]):
         for row in range(millionths.shape[0]):
             out[age, np.uint32(millionths[row, age] + step - 1) // np.uint32(step)] += 1

@@ -23,7 +23,6 @@ STEP = 0.05
 LOG_AGES = np.arange(np.log(0.25), np.log(MAX_YEARS), STEP)
 """The natural logarithms of the model ages at which curves are held."""
 
-_BLOCK_VALUES = 1 << 14
 _CLASS_DECK = {"id": "class", "length": 40, "width": 12}
 _CLASS_SAMPLES = 256
 
@@ -37,10 +36,7 @@ def described(deck: Mapping[str, Any], layers: Sequence[Mapping[str, Any]], samp
 class WithinDeck(Realisations):
     """Realisations with each variable's deck-wide part held at its median."""
 
-    def __init__(self, deck: Deck) -> None:
-        super().__init__(deck)
-        self.block_size = min(max(_BLOCK_VALUES // deck.plan.index.size, 1), 64)
-        self.blocks = -(-deck.run.samples // self.block_size)
+    block_limits = (1 << 14, 64)  # a large deck may need only a dozen realisations
 
     def scores(self, index: int) -> dict[str, Array]:
         deck, count = self.deck, self.count(index)
@@ -57,7 +53,7 @@ class WithinDeck(Realisations):
 
 def extents(steps: Sequence[Array], areas: Array) -> Array:
     """% of some cells' area that each event has reached, by (event, realisation, model age)."""
-    return np.array([extent_curves(each, areas, LOG_AGES.size - 1) for each in steps])
+    return extent_curves(steps, areas, LOG_AGES.size - 1)
 
 
 def class_curves(rules: Rules, changes: Iterable[str]) -> Array:

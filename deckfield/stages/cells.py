@@ -7,10 +7,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from deckfield import physics
-from deckfield.arrays import Array
+from deckfield.arrays import Array, filling
 from deckfield.errors import InputError
 from deckfield.kernels import ingress as tuned_ingress
 from deckfield.kernels import propagation as tuned_propagation
+from deckfield.kernels import stepping
+from deckfield.kernels.compiler import is_single
 from deckfield.physics.corrosion import BAMFORTH, FARADAY
 from deckfield.stages.chain import SETTINGS, Chain, parameters
 from deckfield.stages.published import DERIVED, Current, Ingress, Stage, load_cracks
@@ -33,7 +35,7 @@ class Cells:
         self.chain = chain
         self._values = {name: getattr(chain, name) for name in SETTINGS} | dict(values)
         self.shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
-        self._tuned = np.result_type(values["cover"]) == np.float32
+        self._tuned = is_single(values["cover"])
 
     def __getitem__(self, name: str) -> Array:
         """An input, or a quantity derived from the inputs."""
@@ -78,7 +80,8 @@ class Cells:
         coefficient = ingress.coefficient * self["diffusion_factor"]
         if self.chain.load_cracks:
             coefficient = physics.cracked_diffusion(coefficient, *self.load_cracks)
-        return coefficient * ingress.factor, ingress.power, ingress.ageing_ends
+        first_year = coefficient if ingress.factor is None else coefficient * ingress.factor
+        return first_year, ingress.power, ingress.ageing_ends
 
     def integral(self, age: Array) -> Array:
         """∫ D dt up to an age, in mm²."""
@@ -101,20 +104,19 @@ class Cells:
     @cached_property
     def initiation(self) -> Array:
         """Age at which corrosion starts; infinite if it never does."""
-        equations = tuned_ingress if self._tuned else physics
-        integral = equations.initiation_integral(
-            self["cover"],
-            self["surface_chloride"],
-            self["critical_chloride"],
-            self["initial_chloride"],
-        )
-        age = physics.ageing_time(integral, *self.ageing)
+        surface, critical = self["surface_chloride"], self["critical_chloride"]
+        front = (self["cover"], surface, critical, self["initial_chloride"])
         if self._builds_up:
-            age = self._delayed_by_build_up(integral, age)
-        return np.broadcast_to(age, self.shape)
+            age = self._delayed_by_build_up(physics.initiation_integral(*front))
+        elif self._tuned:
+            age = tuned_ingress.initiation_age(*front, *self.ageing)
+        else:
+            age = physics.ageing_time(physics.initiation_integral(*front), *self.ageing)
+        return filling(age, self.shape)
 
-    def _delayed_by_build_up(self, integral: Array, earliest: Array) -> Array:
+    def _delayed_by_build_up(self, integral: Array) -> Array:
         """Bisect between a surface that is full from the start and one empty until it is full."""
+        earliest = physics.ageing_time(integral, *self.ageing)
         latest = physics.ageing_time(integral + self.integral(self["build_up"]), *self.ageing)
         found = np.isfinite(latest) & (earliest > 0)
         low, high = np.where(found, earliest, 1), np.where(found, latest, 1)
@@ -159,7 +161,12 @@ class Cells:
         else:
             first_year, power = self._growth
             for index, age in enumerate(ages):
-                lost[index] = first_year * np.maximum(age - self.initiation, 0) ** power
+                if self._tuned:
+                    lost[index] = tuned_propagation.power_law_penetration(
+                        age, self.initiation, first_year, power
+                    )
+                else:
+                    lost[index] = first_year * np.maximum(age - self.initiation, 0) ** power
         return np.minimum(lost, self["bar_diameter"] / 2)
 
     def section_loss(self, ages: Sequence[float]) -> Array:
@@ -221,7 +228,7 @@ class Cells:
         law = BAMFORTH.get(self.chain.name("rate").removeprefix("bamforth-"))
         if law and self._tuned and not self._builds_up:
             first_year, power, ageing_ends = self.ageing
-            return tuned_ingress.exponential_rate_times(
+            return stepping.exponential_rate_times(
                 targets,
                 depth=self["cover"] / (2 * np.sqrt(np.maximum(first_year, 1e-12))),
                 power=power,

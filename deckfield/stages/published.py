@@ -1,4 +1,4 @@
-"""The published models, each as a stage."""
+"""The published models, each as a stage. Single precision takes the tuned kernels."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -8,7 +8,8 @@ import numpy as np
 
 from deckfield import physics
 from deckfield.arrays import Array
-from deckfield.kernels.cracking import li_penetrations
+from deckfield.kernels import cracking, ingress, propagation
+from deckfield.kernels.compiler import is_single
 from deckfield.physics.corrosion import BAMFORTH, FARADAY
 from deckfield.physics.diffusion import LIFE365_AGEING_ENDS, LIFE365_REFERENCE_AGE
 
@@ -21,7 +22,7 @@ class Ingress(NamedTuple):
     coefficient: Array
     power: Array = 1.0
     ageing_ends: float = np.inf
-    factor: Array = 1.0
+    factor: Array = None
     """Kept apart from the coefficient, which is what load-induced cracks raise."""
 
 
@@ -46,6 +47,12 @@ def in_place_strength(strength: Array, strength_margin: Array, workmanship: Arra
 def given(diffusion_coefficient: Array) -> Array:
     """A constant, apparent D."""
     return diffusion_coefficient
+
+
+def papadakis(water_cement: Array, aggregate_cement: Array) -> Array:
+    """A constant D from the mix."""
+    equations = ingress if is_single(water_cement) else physics
+    return equations.papadakis_diffusion(water_cement, aggregate_cement)
 
 
 def duracrete(
@@ -105,7 +112,8 @@ def load_cracks(
 
 def vu_stewart(water_cement: Array, cover: Array) -> Current:
     """A current that falls as rust builds up."""
-    return Current(0.85 * physics.vu_stewart_current(water_cement, cover), -0.29)
+    equations = propagation if is_single(cover) else physics
+    return Current(0.85 * equations.vu_stewart_current(water_cement, cover), -0.29)
 
 
 def constant(corrosion_current: Array) -> Array:
@@ -127,12 +135,14 @@ def li(
     creep: Array,
     fracture_energy: Array,
 ) -> list[Array]:
-    """Li, Melchers and Zheng (2006); by the tuned kernel in single precision."""
+    """Li, Melchers and Zheng (2006)."""
+    if is_single(cover):
+        return cracking.li_penetrations(
+            widths, cover, bar_diameter, in_place_strength, creep, fracture_energy
+        )
     tensile = physics.tensile_strength(in_place_strength)
     modulus = physics.effective_modulus(in_place_strength, creep)
     section = (cover, bar_diameter, tensile, modulus, fracture_energy)
-    if np.result_type(cover) == np.float32:
-        return li_penetrations(widths, *section)
     return [physics.li_penetration(width, *section) for width in widths]
 
 
@@ -171,7 +181,7 @@ def liu_weyers(cover: Array, bar_diameter: Array, in_place_strength: Array, cree
 STAGES: dict[str, dict[str, Stage]] = {
     "diffusion": {
         "given": given,
-        "papadakis": physics.papadakis_diffusion,
+        "papadakis": papadakis,
         "duracrete": duracrete,
         "life-365": life365,
     },

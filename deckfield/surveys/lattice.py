@@ -60,7 +60,7 @@ class Covariance:
         power[:, 1 : (self._ring[1] + 1) // 2] /= 2
         return np.sqrt(power * np.prod(self._ring)).astype(np.float32)
 
-    def sample(self, stream: np.random.BitGenerator, count: int) -> Array:
+    def sample(self, stream: np.random.SFC64, count: int) -> Array:
         """Gaussian rasters with this covariance, by circulant embedding."""
         noise = normals(stream, (count, *self._amplitudes.shape, 2)).view(np.complex64)[..., 0]
         return self._back(noise * self._amplitudes)

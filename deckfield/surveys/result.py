@@ -10,15 +10,14 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from deckfield.arrays import Array
 from deckfield.deck.description import Deck
 from deckfield.forecast.dataset import assemble, on_map
-from deckfield.forecast.events import DAMAGE, event_times
+from deckfield.forecast.engine import accumulate
+from deckfield.forecast.events import DAMAGE
 from deckfield.forecast.probe import Probe
-from deckfield.forecast.realisations import Realisations
 from deckfield.forecast.series import labelled, series
 from deckfield.forecast.tally import Tally
-from deckfield.forecast.threads import Progress, in_order
+from deckfield.forecast.threads import Progress
 from deckfield.surveys.next_reading import Worth, best_places
 from deckfield.surveys.scores import OUTCOMES, Scorer, variable_of
 from deckfield.surveys.survey import CALLED, CRACKING, Survey
@@ -35,32 +34,6 @@ _MEAN_OF = {
     "chloride": "surface chloride, {}",
 }
 _PRIOR_SERIES = ("damaged_pct_mean", "damaged_pct_p05", "damaged_pct_p95", "p_repair", "repair_age")
-
-
-def _follow(
-    source: Realisations,
-    watchers: Sequence[Scorer | Worth],
-    workers: int | None,
-    progress: Progress | None = None,
-    probe: Probe | None = None,
-) -> Tally:
-    """Run the forecast, showing each block to the watchers in order."""
-    deck = source.deck
-    tally = Tally(deck, source.uniform)
-
-    def work(index: int) -> tuple[dict[str, Array], list[Array], Any]:
-        values = source.values(index)
-        cells = source.cells(values, (source.count(index), deck.plan.index.size))
-        times = event_times(cells, deck.condition, deck.run.years)
-        return values, times, tally.reduce(times)
-
-    for index, (values, times, sums) in enumerate(in_order(work, source.blocks, workers, progress)):
-        tally.add(times, sums)
-        for watcher in watchers:
-            watcher.watch(values, times)
-        if probe and index < probe.blocks:
-            probe.add(len(times[0]), probe.pick(values))
-    return tally
 
 
 def _scorers(deck: Deck) -> dict[Survey, Scorer]:
@@ -174,7 +147,7 @@ def forecast_with_surveys(
     for known, scorers in stages.items():
         samples = min(deck.run.samples, _SCORING_SAMPLES) if known else deck.run.samples
         before = replace(deck, surveys=known, run=replace(deck.run, samples=samples))
-        tally = _follow(conditioned(before), scorers, workers, progress)
+        tally = accumulate(conditioned(before), scorers, workers, progress)
         if not known:
             prior = tally
         for scorer in scorers:
@@ -188,7 +161,9 @@ def forecast_with_surveys(
         deck.plan, max(deck.assessment_age, telling, *(s.age(deck) for s in deck.surveys))
     )
     after, probe = _scorers(deck), Probe(source)
-    tally = _follow(source, [*after.values(), worth] if used else [], workers, progress, probe)
+    tally = accumulate(
+        source, [probe, *after.values(), worth] if used else [probe], workers, progress
+    )
     result = assemble(source, tally, probe)
 
     found: dict[str, Any] = {"format_version": FORMAT_VERSION, "surveys": list(records.values())}

@@ -9,7 +9,7 @@ from functools import reduce
 
 import numpy as np
 
-from deckfield.arrays import Array
+from deckfield.arrays import Array, filling
 from deckfield.deck.description import Deck
 from deckfield.deck.schema import concerning
 from deckfield.errors import InputError
@@ -59,6 +59,7 @@ class Conditioned(Realisations):
     """The outcomes of a deck that agree with some surveys. ``notes`` says what was assumed."""
 
     uniform = False
+    block_limits = (1 << 16, 1024)  # a block is solved whole, however few samples are asked for
 
     def __init__(self, deck: Deck, surveys: Sequence[Survey]) -> None:
         deck, self.notes = with_room(deck, surveys)
@@ -225,8 +226,7 @@ class Conditioned(Realisations):
         """The chain on a block's values, or on a part of them, with results of a given shape."""
         if "pace" not in values:
             return super().cells(values, shape)
-        cover = np.broadcast_to(values["cover"], shape)
-        return PacedCells(self.deck.chain, {**values, "cover": cover})
+        return PacedCells(self.deck.chain, {**values, "cover": filling(values["cover"], shape)})
 
 
 def _add(scores: Sequence[Array], loadings: Array, change: Array) -> None:

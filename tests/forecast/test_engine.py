@@ -216,6 +216,11 @@ def test_coarse_cells_and_stretched_models_are_noted(make_deck):
     assert json.loads(deckfield.run(make_deck()).attrs["notes"]) == []
 
 
+def test_a_state_that_cells_jump_over_is_noted(make_deck):
+    result = deckfield.run(make_deck("de-iced", condition={"rules": "us-element"}))
+    assert "ever in state 3" in result.attrs["notes"]
+
+
 def test_memory_does_not_grow_with_the_number_of_realisations(make_deck):
     def peak(samples):
         source = Realisations(make_deck(run={"samples": samples}))
@@ -225,7 +230,7 @@ def test_memory_does_not_grow_with_the_number_of_realisations(make_deck):
         tracemalloc.stop()
         return most
 
-    assert peak(15_000) < 1.1 * peak(1500)
+    assert peak(30_000) < 1.1 * peak(3000)
 
 
 def test_first_reaching_reads_between_years():

@@ -7,11 +7,21 @@ from scipy import stats
 
 from deckfield import physics
 from deckfield.fields import Marginal
-from deckfield.kernels import compiler, cracking, ingress, sampling
+from deckfield.kernels import compiler, cracking, ingress, propagation, sampling
 
 
 def singles(low, high, seed):
     return np.random.default_rng(seed).uniform(low, high, 3001).astype(np.float32)
+
+
+def doubles(*values):
+    return [np.asarray(value, float) for value in values]
+
+
+def test_normals_use_up_the_stream_exactly_as_numpy_does():
+    ours, numpys = np.random.SFC64(7), np.random.SFC64(7)
+    sampling.normals(ours, (2, 1234))
+    assert ours.random_raw() == numpys.random_raw(1235)[-1]
 
 
 def test_normals_are_normal_and_independent():
@@ -42,31 +52,47 @@ def test_tables_follow_each_cells_marginal(name):
 
 
 @pytest.mark.parametrize("initial", [0.0, 0.7, singles(0, 1, 4)], ids=["clean", "fixed", "random"])
-def test_initiation(initial):
-    inputs = (
-        singles(5, 150, 1),
-        np.exp(singles(-2, 8, 2)),
-        singles(0.6, 1.2, 3),
-        np.float32(initial),
+@pytest.mark.parametrize(
+    "ageing",
+    [(1.0, np.inf), (0.8, 25.0), (singles(0.5, 1, 6), np.inf)],
+    ids=["constant", "life-365", "duracrete"],
+)
+def test_initiation(initial, ageing):
+    front = singles(5, 150, 1), np.exp(singles(-2, 8, 2)), singles(0.6, 1.2, 3), np.float32(initial)
+    first_year = np.maximum(singles(-5, 300, 5), 0)
+    expected = physics.ageing_time(
+        physics.initiation_integral(*doubles(*front)), *doubles(first_year, *ageing)
     )
-    expected = physics.initiation_integral(*(np.asarray(value, float) for value in inputs))
     assert np.isinf(expected).any()
-    assert ingress.initiation_integral(*inputs) == pytest.approx(expected, rel=1e-4)
+    assert ingress.initiation_age(*front, first_year, *ageing) == pytest.approx(expected, rel=1e-4)
 
 
-def test_li():
-    tensile = physics.tensile_strength(singles(12, 100, 3))
+def test_papadakis_and_vu_stewart():
+    water_cement, aggregate, cover = singles(0.2, 0.9, 1), singles(1, 12, 2), singles(1, 200, 3)
+    diffusion = physics.papadakis_diffusion(*doubles(water_cement, aggregate))
+    current = physics.vu_stewart_current(*doubles(water_cement, cover))
+    assert ingress.papadakis_diffusion(water_cement, aggregate) == pytest.approx(
+        diffusion, rel=1e-4, abs=1e-5
+    )
+    assert propagation.vu_stewart_current(water_cement, cover) == pytest.approx(current, rel=1e-5)
+
+
+@pytest.mark.parametrize("least_cover", [1, 25, 60])
+def test_li(least_cover):
     section = (
-        singles(1, 200, 1),
+        singles(least_cover, 200, 1),
         singles(5, 50, 2),
-        tensile,
-        tensile * singles(1500, 8000, 4),
+        singles(12, 100, 3),
+        singles(0, 5, 4),
         singles(0.03, 0.3, 5),
     )
+    cover, bar, strength, creep, energy = doubles(*section)
+    concrete = physics.tensile_strength(strength), physics.effective_modulus(strength, creep)
     widths = [0, 0.01, 0.1, 0.3, 1.27, 10]
     for width, tuned in zip(widths, cracking.li_penetrations(widths, *section), strict=True):
-        plain = physics.li_penetration(width, *(value.astype(float) for value in section))
-        assert tuned == pytest.approx(plain, rel=1e-4)
+        assert tuned == pytest.approx(
+            physics.li_penetration(width, cover, bar, *concrete, energy), rel=1e-4
+        )
 
 
 def test_kernels_compile_where_no_cache_folder_can_be_written(monkeypatch):

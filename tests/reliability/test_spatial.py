@@ -103,11 +103,11 @@ def test_differences_between_bars_average_out_along_a_line(section_of):
 
 
 def test_screened_yield_lines_are_nearly_the_weakest_of_unseen_realisations(section_of):
-    section = section_of("continuous", structure={"modes": "yield-line"}, run={"samples": 450})
+    section = section_of("continuous", structure={"modes": "yield-line"}, run={"samples": 2000})
     spatial, ages = spatial_of(section), np.array([0, 100])
-    count = spatial.source.count(2)
+    count = min(spatial.source.count(2), 150)
     points = np.random.default_rng(1).standard_normal((count, 1, len(spatial.names)))
-    values = spatial.values(spatial.outcomes(2), points)
+    values = spatial.values({k: v[:count] for k, v in spatial.outcomes(2).items()}, points)
     losses = spatial.state.losses(values, count, ages)
     (every,) = replace(spatial.state, modes=modes_of(section.slab)).every_factor(values, losses)
     gap = spatial.state.factors(values, losses)[0, ..., 0] / every.min(axis=0) - 1
