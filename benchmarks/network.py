@@ -1,6 +1,6 @@
 """Time and memory of ``deckfield network``, and how they grow with area and with decks.
 
-    python benchmarks/network.py FOLDER [CASE ...]
+    python -m benchmarks.network FOLDER [CASE ...]
 
 FOLDER, or a folder in it, holds FHWA's delimited RI22.txt and NJ22.txt.
 """

@@ -1,6 +1,6 @@
 """The cost of a 100-year reliability profile at β near 4, known to 5 % at every age.
 
-    python benchmarks/reliability.py
+    python -m benchmarks.reliability
 
 Both methods run on one thread until the 95 % interval of the probability is within ±5 % at every
 age. They share the limit state, and both skip the earlier ages of a sample that stands at the last.

@@ -1,4 +1,4 @@
-"""Measure the survey update: ``python benchmarks/surveys.py PART [DATA]``.
+"""Measure the survey update: ``python -m benchmarks.surveys PART [DATA]``.
 
 ``calibration`` and ``cost`` make their own synthetic decks. ``plans`` and ``cores`` read public
 files from the folder DATA, under ``plans/`` and ``surveys/``.

@@ -12,10 +12,21 @@ The public interface is the names in ``__all__``, with ``deckfield.physics`` and
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from deckfield._version import __version__
 from deckfield.errors import ConvergenceError, DeckfieldError, InputError, OutputError
+
+if TYPE_CHECKING:
+    from deckfield.api.comparisons import compare
+    from deckfield.api.fits import fit_chloride, fit_field
+    from deckfield.api.forecasts import run
+    from deckfield.api.networks import backtest, run_network
+    from deckfield.api.reliability import assess_reliability
+    from deckfield.api.results import save
+    from deckfield.deck.description import Deck
+    from deckfield.io.deckfile import load_deck
+    from deckfield.io.netcdf import open_forecast
 
 _HOMES = {
     "Deck": "deck.description",
@@ -24,15 +35,31 @@ _HOMES = {
     "compare": "api.comparisons",
     "fit_chloride": "api.fits",
     "fit_field": "api.fits",
-    "run_network": "api.networks",
     "load_deck": "io.deckfile",
     "open_forecast": "io.netcdf",
     "run": "api.forecasts",
+    "run_network": "api.networks",
     "save": "api.results",
 }
 
-__all__ = ["ConvergenceError", "DeckfieldError", "InputError", "OutputError", "__version__"]
-__all__ += sorted(_HOMES)
+__all__ = [
+    "ConvergenceError",
+    "Deck",
+    "DeckfieldError",
+    "InputError",
+    "OutputError",
+    "__version__",
+    "assess_reliability",
+    "backtest",
+    "compare",
+    "fit_chloride",
+    "fit_field",
+    "load_deck",
+    "open_forecast",
+    "run",
+    "run_network",
+    "save",
+]
 
 
 def __getattr__(name: str) -> Any:

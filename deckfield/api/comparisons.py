@@ -19,9 +19,9 @@ def compare(
 def write_comparison(result: xr.Dataset, folder: Path) -> None:
     """Every file of a comparison."""
     from deckfield.io.comparison import write_comparison_tables
-    from deckfield.io.netcdf import write_forecast
+    from deckfield.io.netcdf import write_netcdf
     from deckfield.report.comparison import write_comparison_report
 
     write_comparison_tables(result, folder)
-    write_forecast(result, folder / "comparison.nc")
+    write_netcdf(result, folder / "comparison.nc")
     write_comparison_report(result, folder)

@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from deckfield._version import __version__
+from deckfield._version import RESULT_FORMAT, __version__
 from deckfield.deck.schema import check_plausible, concerning, validated
 from deckfield.errors import InputError, suggest
 from deckfield.io.deckfile import DeckSource, load_deck
@@ -18,7 +18,6 @@ from deckfield.surveys.core_summary import MOST_AGEING, core_summary
 from deckfield.surveys.field_summary import field_summary
 from deckfield.units import quantity
 
-FORMAT_VERSION = 1
 _OF_AN_UPDATE = ("name", "year", "use", "error", "learn")
 
 
@@ -34,7 +33,7 @@ def _entry(file: str | Path, kind: str, keys: dict[str, Any]) -> SurveyTable:
 def _stamped(fit: xr.Dataset, file: str | Path, left_out: dict[str, int]) -> xr.Dataset:
     notes = [f"Left out as {why}: {count:,}." for why, count in left_out.items() if count]
     return fit.assign_attrs(
-        format_version=FORMAT_VERSION,
+        format_version=RESULT_FORMAT,
         deckfield_version=__version__,
         source=Path(file).name,
         notes=json.dumps([*notes, *json.loads(fit.attrs["notes"])]),

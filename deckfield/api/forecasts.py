@@ -31,7 +31,7 @@ def write_forecast_files(result: xr.Dataset, folder: Path) -> None:
     """A forecast's tables, GIS layers, figures and report."""
     from deckfield.io.geopackage import write_deck
     from deckfield.io.geotiff import write_rasters
-    from deckfield.io.netcdf import write_forecast
+    from deckfield.io.netcdf import write_netcdf
     from deckfield.io.summary import write_summary
     from deckfield.report.deck_report import write_report
     from deckfield.report.figures import write_figures
@@ -47,7 +47,7 @@ def write_forecast_files(result: xr.Dataset, folder: Path) -> None:
     write_summary(result, folder)
     for write, name in (
         (write_rasters, ""),
-        (write_forecast, "forecast.nc"),
+        (write_netcdf, "forecast.nc"),
         (partial(write_deck, extra_layers=layers), "deck.gpkg"),
         (write_figures, ""),
         (write_report, "report.html"),

@@ -27,13 +27,13 @@ def assess_reliability(
 def write_reliability(result: xr.Dataset, folder: Path) -> None:
     """Write the tables, GIS layers, figures and report into a folder that exists."""
     from deckfield.io.geotiff import write_rasters
-    from deckfield.io.netcdf import write_forecast
+    from deckfield.io.netcdf import write_netcdf
     from deckfield.io.reliability import write_lines, write_tables
     from deckfield.report.reliability_figures import write_figures
     from deckfield.report.reliability_report import write_report
 
     write_tables(result, folder)
-    write_forecast(result, folder / "reliability.nc")
+    write_netcdf(result, folder / "reliability.nc")
     write_rasters(result, folder)
     write_lines(result, folder / "reliability.gpkg")
     write_figures(result, folder)

@@ -30,7 +30,6 @@ ValueUnit = Annotated[str | None, _option("UNIT", "Of the readings, if the file 
 Sheet = Annotated[str | None, _option("NAME", "The sheet of a workbook.")]
 Decimal = Annotated[str | None, _option("MARK", "The decimal mark, if it is ambiguous.")]
 
-_SECONDS = 31.5576  # mm²/year in 1e-12 m²/s
 _MOST_ROWS = 200
 
 
@@ -54,6 +53,8 @@ def _finish(result: Any, file: Path, out: Path | None, overwrite: bool) -> None:
 
 
 def _show_cores(result: Any) -> None:
+    from deckfield.physics.diffusion import MM2_PER_YEAR
+
     unit = result.surface_chloride.units
     rates = {"diffusion_coefficient": "D", "diffusion_28_days": "D at 28 days"}
     rates = {name: words for name, words in rates.items() if name in result}
@@ -78,7 +79,7 @@ def _show_cores(result: Any) -> None:
                 core["core"],
                 f"{core['age']:.3g}",
                 *(_with_error(core[n], core[f"{n}_se"]) for n in ("surface_chloride", *rates)),
-                f"{core['diffusion_coefficient'] / _SECONDS * 1e-12:.4e}",
+                f"{core['diffusion_coefficient'] / MM2_PER_YEAR:.4e}",
                 f"{core['initial_chloride']:.3g}",
             ]
         )

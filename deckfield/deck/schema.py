@@ -60,6 +60,16 @@ def whole(low: int, high: int) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
+def listed(value: Any) -> Any:
+    """A lone value as a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def both_ways(value: Any) -> Any:
+    """A lone value as the same along and across."""
+    return value if isinstance(value, list | tuple) else (value, value)
+
+
 def _shown(value: object) -> str:
     text = repr(value)
     return text if len(text) <= 60 else text[:59] + "…"

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from deckfield.deck.plan import Plan, rectangle
-from deckfield.deck.schema import Table, measured, whole
-from deckfield.deck.zones import Skew, ZoneTable, listed
+from deckfield.deck.schema import Table, listed, measured, whole
+from deckfield.deck.zones import Skew, ZoneTable
 from deckfield.errors import InputError
 
 MAX_SAMPLES = 1_000_000

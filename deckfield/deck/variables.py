@@ -13,7 +13,7 @@ from scipy import special
 from deckfield.arrays import Array
 from deckfield.deck import shipped
 from deckfield.deck.chloride import Chloride
-from deckfield.deck.schema import Table, check_plausible, concerning, measured, validated
+from deckfield.deck.schema import Table, both_ways, check_plausible, concerning, measured, validated
 from deckfield.errors import InputError
 from deckfield.fields import Marginal, Structure
 from deckfield.units import quantity
@@ -36,10 +36,6 @@ class Term:
 def glossary() -> dict[str, Term]:
     """Every variable that a published stage reads."""
     return {name: Term(**entry) for name, entry in shipped.read("glossary").items()}
-
-
-def _both_ways(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else (value, value)
 
 
 Scale = Annotated[float, measured("m", 0.01, 1e6)]
@@ -67,7 +63,7 @@ class MarginalTable(Table):
 class VariableTable(MarginalTable):
     """``[variables.NAME]``."""
 
-    scale_of_fluctuation: Annotated[tuple[Scale, Scale], BeforeValidator(_both_ways)] | None = None
+    scale_of_fluctuation: Annotated[tuple[Scale, Scale], BeforeValidator(both_ways)] | None = None
     correlation: str | None = None
     deck_share: Share | None = None
     cell_share: Share | None = None

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from shapely.geometry.base import BaseGeometry
 
 from deckfield.deck.plan import Plan, polygonal
-from deckfield.deck.schema import Table, measured
+from deckfield.deck.schema import Table, listed, measured
 from deckfield.errors import InputError
 
 Coordinate = Annotated[float, measured("m", -1e4, 2e4)]
@@ -20,11 +20,6 @@ Band = Annotated[float, measured("m", 0.01, 1000)]
 Skew = Annotated[float, measured("degree", -80, 80)]
 
 _SIDE_COSINE = math.cos(math.radians(25))
-
-
-def listed(value: Any) -> Any:
-    """A lone value as a list of one."""
-    return value if isinstance(value, list | tuple) else [value]
 
 
 class ZoneTable(Table):

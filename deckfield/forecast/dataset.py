@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from deckfield._version import __version__
+from deckfield._version import RESULT_FORMAT, __version__
 from deckfield.arrays import Array
 from deckfield.deck.plan import Plan
 from deckfield.forecast.events import DAMAGE, EVENTS, INITIATION, STATES, event_times
@@ -17,7 +17,6 @@ from deckfield.forecast.realisations import Realisations
 from deckfield.forecast.series import by_state, first_reaching, labelled, series
 from deckfield.forecast.tally import Tally
 
-FORMAT_VERSION = 1
 _ONE_OUTCOME = "in one random outcome, which is no prediction of where"
 
 
@@ -120,7 +119,7 @@ def provenance(source: Realisations, cautions: Iterable[str] = ()) -> dict[str, 
     zones = [{"name": zone.name, "wkt": shapely.to_wkt(zone.geometry)} for zone in deck.zones]
     return {
         "kind": "forecast",
-        "format_version": FORMAT_VERSION,
+        "format_version": RESULT_FORMAT,
         "deckfield_version": __version__,
         "deck_id": deck.id,
         "seed": deck.run.seed,

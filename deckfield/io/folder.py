@@ -145,13 +145,18 @@ def _clear(work: Path) -> None:
         shutil.rmtree(work / name, ignore_errors=True)
 
 
+def hidden_folder(name: str, out: Path, home: Path) -> Path:
+    """A folder in ``home``, which is ``out`` or above it, that belongs to ``out`` alone."""
+    suffix = "" if home == out else "-" + safe_name(out.relative_to(home).as_posix())
+    return home / (name + suffix)
+
+
 @contextmanager
 def _work_folder(out: Path) -> Iterator[Path]:
     home = next(folder for folder in (out, *out.parents) if folder.exists())
     if not home.is_dir():
         raise OutputError(f"{home} is a file, so results cannot go in it. Choose a folder.")
-    suffix = "" if home == out else "-" + safe_name(out.relative_to(home).as_posix())
-    work = home / (_WORK + suffix)
+    work = hidden_folder(_WORK, out, home)
     work.mkdir(exist_ok=True)
     locked = False
     try:

@@ -1,4 +1,4 @@
-"""A forecast stored whole, as NetCDF."""
+"""A result stored whole, as NetCDF."""
 
 import io
 from pathlib import Path
@@ -6,12 +6,13 @@ from typing import Any
 
 import xarray as xr
 
+from deckfield._version import RESULT_FORMAT
 from deckfield.errors import InputError
 from deckfield.io.folder import write_file
 from deckfield.io.text import read_bytes
 
-FORMAT_VERSION = 1
 FILE_NAME = "forecast.nc"
+_NAMES = (FILE_NAME, "comparison.nc", "reliability.nc")
 MAX_FORECAST_BYTES = 8_000_000_000
 """On disk, and again in memory."""
 _CHUNK_VALUES = 250_000
@@ -28,8 +29,8 @@ def _encoding(variable: xr.DataArray) -> dict[str, Any]:
     return {"zlib": True, "complevel": 1, "shuffle": False, "chunksizes": tuple(chunks)}
 
 
-def write_forecast(result: xr.Dataset, path: str | Path) -> None:
-    """Store a forecast so that ``open_forecast`` gives it back unchanged."""
+def write_netcdf(result: xr.Dataset, path: str | Path) -> None:
+    """Store a result so that ``open_forecast`` gives it back unchanged."""
     buffer = io.BytesIO()
     encoding = {name: _encoding(variable) for name, variable in result.data_vars.items()}
     result.drop_encoding().to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
@@ -40,10 +41,10 @@ def _check(stored: xr.Dataset, path: Path) -> None:
     version = stored.attrs.get("format_version")
     if "deckfield_version" not in stored.attrs or not str(version).isdigit():
         raise InputError(f"{path} is not a deckfield forecast. Give the {FILE_NAME} of a run.")
-    if version != FORMAT_VERSION:
+    if version != RESULT_FORMAT:
         raise InputError(
             f"{path} has format {version}, from deckfield {stored.attrs['deckfield_version']}; "
-            f"this deckfield reads format {FORMAT_VERSION}. Upgrade deckfield."
+            f"this deckfield reads format {RESULT_FORMAT}. Upgrade deckfield."
         )
     if stored.nbytes > MAX_FORECAST_BYTES:
         raise InputError(
@@ -53,10 +54,10 @@ def _check(stored: xr.Dataset, path: Path) -> None:
 
 
 def open_forecast(path: str | Path) -> xr.Dataset:
-    """A stored forecast, from its file or its results folder, read into memory."""
+    """A stored forecast, comparison or reliability result, from its file or its folder."""
     path = Path(path)
     if path.is_dir():
-        path /= FILE_NAME
+        path = next((path / name for name in _NAMES if (path / name).exists()), path / FILE_NAME)
     if read_bytes(path, 4, MAX_FORECAST_BYTES) != b"\x89HDF":
         raise InputError(f"{path} is not a deckfield forecast. Give the {FILE_NAME} of a run.")
     try:

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from deckfield.deck.schema import Table, check_plausible, measured, whole
+from deckfield.deck.schema import Table, both_ways, check_plausible, listed, measured, whole
 from deckfield.deck.tables import Crs, Text, Year
-from deckfield.deck.zones import Coordinate, listed
+from deckfield.deck.zones import Coordinate
 from deckfield.errors import InputError, suggest
 from deckfield.io.headers import key
 from deckfield.io.table import Table as Rows
@@ -68,10 +68,6 @@ def _skip(value: Any) -> Any:
     return value if value == "peak" else check_plausible(quantity(value, "mm"), 0, 100, "mm")
 
 
-def _both_ways(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else (value, value)
-
-
 Step = Annotated[float, measured("m", 0.001, 100)]
 Quantity = Annotated[float, measured("", 0, 1e12)]
 
@@ -99,7 +95,7 @@ class SurveyTable(Table):
 
     unit: str | None = None
     crs: Crs | None = None
-    spacing: Annotated[tuple[Step, Step], BeforeValidator(_both_ways)] | None = None
+    spacing: Annotated[tuple[Step, Step], BeforeValidator(both_ways)] | None = None
     origin: tuple[Coordinate, Coordinate] | None = None
     swap_axes: StrictBool = False
     reverse: Annotated[tuple[Literal["along", "across"], ...], BeforeValidator(listed)] = ()

@@ -67,9 +67,8 @@ def _likely_cause(
     def fit(points: Array) -> tuple[bool, float]:
         """Of the guesses that land on the deck, the one that covers most of it is likeliest."""
         on = _on_deck(points, plan)
-        return bool(on.mean() >= _NEARLY_ALL), np.ptp(points[on], axis=0) @ (
-            1 / size
-        ) if on.any() else 0
+        spanned = np.ptp(points[on], axis=0) @ (1 / size) if on.any() else 0
+        return bool(on.mean() >= _NEARLY_ALL), spanned
 
     options = [
         (_arranged(points, readings, entry, plan, deck_crs), cure)

@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from deckfield.io.folder import write_file
-from deckfield.io.names import safe_name
+from deckfield.io.folder import hidden_folder, write_file
 from deckfield.network.jobs import Outcome
 
 FORMAT_VERSION = 1
@@ -22,12 +21,7 @@ class Checkpoints:
 
     def __init__(self, out: str | Path) -> None:
         out = Path(os.path.realpath(out))
-        places = [
-            home
-            / (_NAME + ("" if home == out else "-" + safe_name(out.relative_to(home).as_posix())))
-            for home in (out, *out.parents)
-            if home.is_dir()
-        ]
+        places = [hidden_folder(_NAME, out, home) for home in (out, *out.parents) if home.is_dir()]
         self.folder = next((place for place in places if place.is_dir()), places[0])
 
     def load(self, name: str) -> list[Outcome] | None:

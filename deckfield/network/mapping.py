@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from deckfield.deck import schema
 from deckfield.deck.placement import WGS84, transform
+from deckfield.deck.schema import listed
 from deckfield.deck.tables import Crs, Text, Year
-from deckfield.deck.zones import listed
 from deckfield.errors import InputError, suggest
 from deckfield.io.settings import read_settings
 from deckfield.io.table import Table

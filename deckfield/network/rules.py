@@ -12,8 +12,7 @@ import pandas as pd
 from pydantic import Field, StrictBool, model_validator
 
 from deckfield.deck.description import build_deck
-from deckfield.deck.schema import Table, concerning, measured, merged, validated, whole
-from deckfield.deck.zones import listed
+from deckfield.deck.schema import Table, concerning, listed, measured, merged, validated, whole
 from deckfield.errors import InputError, suggest
 from deckfield.io.settings import beside, read_settings
 from deckfield.network.records import NUMBERS, TEXTS, YEARS, flag

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 
 from deckfield.deck import shipped
 from deckfield.deck.description import Deck
-from deckfield.deck.schema import Table, concerning, measured, validated, whole
+from deckfield.deck.schema import Table, concerning, listed, measured, validated, whole
 from deckfield.deck.variables import (
     MarginalTable,
     Term,
@@ -20,7 +20,7 @@ from deckfield.deck.variables import (
     glossary,
     overlaid,
 )
-from deckfield.deck.zones import Coordinate, Skew, listed
+from deckfield.deck.zones import Coordinate, Skew
 from deckfield.errors import InputError, suggest
 from deckfield.reliability.layout import Layout, lay_out
 from deckfield.reliability.traffic import LANE_WIDTH

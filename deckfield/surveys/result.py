@@ -176,10 +176,9 @@ def forecast_with_surveys(
             if survey in used and survey.kind in CRACKING and scorer.is_surprising():
                 notes.append(
                     f"The updated forecast cannot match “{survey.name}”: it gives "
-                    f"{scorer.expected()['mean']:.0f} % damaged where {scorer.observed():.0f} "
-                    "% was "
-                    "found. The model never heals damage, so if a repair came between two surveys, "
-                    'set use = "overlay" for one. Otherwise check the inputs of the zones.'
+                    f"{scorer.expected()['mean']:.0f} % damaged where {scorer.observed():.0f} % "
+                    "was found. The model never heals damage, so if a repair came between two "
+                    'surveys, set use = "overlay" for one. Otherwise check the inputs of the zones.'
                 )
         year, by_cell = deck.year_built + worth.age, worth.by_cell()
         about = f"Squared error that one more sounding in {year} would remove from the map"

@@ -100,7 +100,7 @@ def test_too_few_events_give_no_fit(result):
 
 def test_files_reopen_and_names_stay_text(result, tmp_path, open_page):
     deckfield.save(result, tmp_path)
-    xr.testing.assert_identical(deckfield.open_forecast(tmp_path / "comparison.nc"), result)
+    xr.testing.assert_identical(deckfield.open_forecast(tmp_path), result)
     table = pd.read_csv(tmp_path / "comparison.csv")
     assert table.variant.tolist() == ["base", "same", "'=deeper</script>", "another mix", "never"]
     assert table.repair_age_p50.isna().tolist() == [False] * 4 + [True]

@@ -6,12 +6,12 @@ from deckfield.errors import OutputError
 from deckfield.io.folder import results_folder
 from deckfield.io.geopackage import write_deck
 from deckfield.io.geotiff import write_rasters
-from deckfield.io.netcdf import write_forecast
+from deckfield.io.netcdf import write_netcdf
 
 resource = pytest.importorskip("resource", reason="needs POSIX resource limits")
 
 WRITERS = {
-    "netcdf": lambda result, folder: write_forecast(result, folder / "forecast.nc"),
+    "netcdf": lambda result, folder: write_netcdf(result, folder / "forecast.nc"),
     "geotiff": write_rasters,
     "geopackage": lambda result, folder: write_deck(result, folder / "deck.gpkg"),
 }

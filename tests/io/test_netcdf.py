@@ -2,13 +2,13 @@ import pytest
 import xarray as xr
 
 from deckfield.errors import InputError
-from deckfield.io.netcdf import open_forecast, write_forecast
+from deckfield.io.netcdf import open_forecast, write_netcdf
 
 
 @pytest.mark.parametrize("name", ["placed_forecast", "unplaced_forecast"])
 def test_a_forecast_comes_back_identical_and_its_file_is_let_go(tmp_path, request, name):
     result = request.getfixturevalue(name)
-    write_forecast(result, tmp_path / "forecast.nc")
+    write_netcdf(result, tmp_path / "forecast.nc")
     stored = open_forecast(tmp_path)
     (tmp_path / "forecast.nc").write_bytes(b"")
     xr.testing.assert_identical(stored, result)
@@ -18,7 +18,7 @@ def test_a_forecast_comes_back_identical_and_its_file_is_let_go(tmp_path, reques
 
 def test_other_files_are_refused(tmp_path, unplaced_forecast):
     path = tmp_path / "forecast.nc"
-    write_forecast(unplaced_forecast.assign_attrs(format_version=2), path)
+    write_netcdf(unplaced_forecast.assign_attrs(format_version=2), path)
     with pytest.raises(InputError, match="Upgrade deckfield"):
         open_forecast(path)
     path.write_bytes(path.read_bytes()[:5000])
