@@ -55,7 +55,11 @@ class Probe:
             self.first.append((kept, rows))
         if self._wanted <= 0:
             return
-        picked = {name: v[..., self._cells] if np.ndim(v) else v for name, v in values.items()}
+        picked = dict(values)
+        if self._source.uniform:
+            picked = {
+                name: v.take(self._cells, -1) if np.ndim(v) else v for name, v in picked.items()
+            }
         self._wanted -= count
         self._waiting.append((count, picked))
         self._waiting_values += count * self._cells.size

@@ -11,6 +11,7 @@ from deckfield.forecast.events import DAMAGE, EVENTS
 from deckfield.kernels import tally as kernels
 
 _FULL_CELL = 1 << 20  # the whole-number weight of the largest cell
+_WAITING_VALUES = 1 << 20
 EXTENT_STEP = 0.01
 """Width of a bin of damaged area, in % of the deck."""
 
@@ -35,6 +36,7 @@ class Tally:
         self._group_weights = np.bincount(self._groups, self._weights)
         self._by_group = np.zeros((len(EVENTS), self._group_weights.size, ages), np.int64)
         self._by_cell = np.zeros((len(EVENTS), 0 if pooled else areas.size, ages), np.uint32)
+        self._waiting: list[Sequence[Array]] = []
         self._sums = np.zeros((len(EVENTS), 2, ages), np.int64)
         self._extents = np.zeros((ages - 1, round(100 / EXTENT_STEP) + 1), np.int32)
 
@@ -50,10 +52,20 @@ class Tally:
         kernels.histogram(reduced.millionths[DAMAGE], round(1e4 * EXTENT_STEP), self._extents)
         kernels.moments(reduced.millionths, self._sums)
         if not self.pooled:
-            kernels.by_cell(_plain(times), self._by_cell)
+            self._waiting.append(times)
+            if len(self._waiting) * times[0].size >= _WAITING_VALUES:
+                self._count_cells()
+
+    def _count_cells(self) -> None:
+        """Many realisations at once, since the counts are too large to stay in the cache."""
+        if self._waiting:
+            events = [np.concatenate(blocks) for blocks in zip(*self._waiting, strict=True)]
+            kernels.by_cell(_plain(events), self._by_cell)
+            self._waiting.clear()
 
     def probability(self, event: int) -> Array:
         """Chance that an event has happened, by (age, region) if pooled and else (age, cell)."""
+        self._count_cells()
         counts = (self._by_group if self.pooled else self._by_cell)[event, :, :-1]
         totals = self.samples * (self._group_weights if self.pooled else 1.0)
         reached = counts.cumsum(axis=1, dtype=counts.dtype).T

@@ -30,6 +30,14 @@ def year_at(result: xr.Dataset, age: float) -> str:
     return str(years[math.ceil(age)]) if math.isfinite(age) else f"after {years[-1]}"
 
 
+def _chance(result: xr.Dataset, probability: xr.DataArray) -> str:
+    """None of n outcomes shows only that a chance is under 3/n, at 95 % confidence."""
+    bound = min(300 / result.attrs["samples"], 50)
+    if probability in (0, 1):
+        return f"over {100 - bound:.4g} %" if probability else f"under {bound:.2g} %"
+    return percent(100 * float(probability))
+
+
 def _now(result: xr.Dataset, inputs: dict[str, Any]) -> str:
     now = result.sel(age=result.attrs["assessment_age"])
     mean = float(now.damaged_pct_mean)
@@ -48,11 +56,9 @@ def _when(result: xr.Dataset, inputs: dict[str, Any]) -> str:
     limit = f"The repair limit of {inputs['condition']['repair_limit']:g} % of the area"
     early, middle, late = result.repair_age.sel(percentile=[5, 50, 95]).values
     now = result.sel(age=result.attrs["assessment_age"])
-    already = (
-        f"The chance that it is passed by {int(now.year)} is {percent(100 * float(now.p_repair))}."
-    )
+    already = f"The chance that it is passed by {int(now.year)} is {_chance(result, now.p_repair)}."
     if not np.isfinite(middle):
-        chance = percent(100 * float(result.p_repair[-1]))
+        chance = _chance(result, result.p_repair[-1])
         return (
             f"{limit} is unlikely to be passed by {int(result.year[-1])}: the chance is "
             f"{chance}. {already}"
@@ -67,7 +73,7 @@ def _when(result: xr.Dataset, inputs: dict[str, Any]) -> str:
 def _sure(result: xr.Dataset, inputs: dict[str, Any]) -> str:
     sources = [variable["source"] for variable in inputs["variables"].values()]
     counts = [f"{sources.count(s)} {s}" for s in ("assumed", "recalled", "fitted") if s in sources]
-    weak = f" Of its inputs, {', '.join(counts)}." if counts else ""
+    weak = f" Some inputs are not measured or published: {', '.join(counts)}." if counts else ""
     basis = (
         "This forecast is updated with the deck's own surveys."
         if result.attrs.get("updated")

@@ -64,7 +64,7 @@ def test_a_deck_that_lasts_says_so(make_deck):
         deckfield.run(make_deck(variables={"surface_chloride": {"mean": 0.5, "cov": 0}}))
     )
     assert "no corrosion cracking is expected" in words.now
-    assert "unlikely to be passed by 2100" in words.when
+    assert "unlikely to be passed by 2100: the chance is under 1.5 %" in words.when
 
 
 def test_rounding_never_turns_something_into_nothing_or_all():
