@@ -1,6 +1,8 @@
 """Sampling a Gaussian field with θ = 3.5 m on 0.5 m cells, beside other libraries.
 
 python -m benchmarks.fields
+
+The two dense methods take some ten minutes on the larger grid.
 """
 
 import time
