@@ -86,9 +86,9 @@ def remote_client(address: str) -> Iterator[Any]:
             ) from error
 
         def version() -> str:
-            import deckfield
+            from deckfield import _version  # the worker's own, not the one sent with this function
 
-            return deckfield.__version__
+            return _version.__version__
 
         for worker, found in client.run(version, on_error="return").items():
             if found != __version__:
