@@ -129,10 +129,10 @@ def cores(data: Path) -> None:
     print(f"{fit.core.size} cores fitted; D within 25 % for {close.sum()} of {len(table)}")
 
 
-def _cost_of(kind: str | None) -> tuple[float, float, float]:
+def _cost_of(kind: str | None, readings: int) -> tuple[float, float, float]:
     deck, small = synthetic("de-iced", 125, 15, 0.25, 1000), synthetic("de-iced", 4, 4, 0.25, 20)
     if kind:
-        cells = np.random.default_rng(0).permutation(deck.plan.index.size)[:10_000]
+        cells = np.random.default_rng(0).permutation(deck.plan.index.size)[:readings]
         deck = replace(deck, surveys=(inspect(deck, 3, kind, cells)[0],))
         small = replace(small, surveys=(inspect(small, 3, kind, np.arange(50))[0],))
     deckfield.run(small)  # loads the compiled kernels
@@ -143,13 +143,13 @@ def _cost_of(kind: str | None) -> tuple[float, float, float]:
 
 
 def cost() -> None:
-    """``deckfield.run`` with 10,000 readings on 30,000 cells, each in a process of its own."""
-    kinds = (None, "cover", "sounding")
+    """``deckfield.run`` with readings on 30,000 cells, each in a process of its own."""
+    cases = ((None, 0), ("cover", 10_000), ("sounding", 1000), ("sounding", 10_000))
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        found = pool.map(_cost_of, kinds, 1)
-    for kind, (wall, cpu, peak) in zip(kinds, found, strict=True):
+        found = pool.starmap(_cost_of, cases, 1)
+    for (kind, count), (wall, cpu, peak) in zip(cases, found, strict=True):
         ratios = f"{wall / found[0][0]:.1f} × plain; CPU {cpu:.1f} s, {cpu / found[0][1]:.1f} ×"
-        print(f"{kind or 'plain'}: {wall:.1f} s, {ratios}; peak {peak:.2f} GB")
+        print(f"{kind or 'plain'} × {count:,}: {wall:.1f} s, {ratios}; peak {peak:.2f} GB")
 
 
 if __name__ == "__main__":
