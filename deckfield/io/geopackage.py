@@ -139,7 +139,8 @@ def write_layers(path: str | Path, layers: Iterable[Layer]) -> None:
         ) from error
 
 
-def _features(plan: Plan, columns: dict[str, Any], geometries: Any) -> Any:
+def exported_features(plan: Plan, columns: Any, geometries: Any) -> Any:
+    """A GeoDataFrame in the plan's export CRS, from geometries in the deck frame."""
     placed = plan.to_export(np.asarray(geometries, dtype=object))
     return geopandas.GeoDataFrame(columns, geometry=placed, crs=plan.crs)
 
@@ -163,7 +164,7 @@ def _cells(result: xr.Dataset, plan: Plan) -> Layer:
     # A float32 chance of 0.05 reads back a little over it, and must fall in the zones' class.
     breaks = [float(np.float32(value)) + 1e-7 * bool(value) for value in CHANCE_BREAKS]
     style = styles.graduated(f"damage_probability_{now:g}", breaks, PROBABILITY, CHANCE_LABELS)
-    return Layer("cells", _features(plan, columns, plan.cell_polygons()), style)
+    return Layer("cells", exported_features(plan, columns, plan.cell_polygons()), style)
 
 
 def _dissolve(plan: Plan, classes: NDArray[np.uint8]) -> dict[int, Any]:
@@ -203,7 +204,7 @@ def _damage_zones(result: xr.Dataset, plan: Plan) -> Layer:
         dict(zip(CHANCE_LABELS, PROBABILITY, strict=True)),
         only=("age", result.attrs["assessment_age"]),
     )
-    return Layer("damage_zones", _features(plan, columns, areas), style)
+    return Layer("damage_zones", exported_features(plan, columns, areas), style)
 
 
 def write_deck(result: xr.Dataset, path: str | Path, extra_layers: Iterable[Layer] = ()) -> None:
@@ -216,12 +217,14 @@ def write_deck(result: xr.Dataset, path: str | Path, extra_layers: Iterable[Laye
         "assessment_age": [result.attrs["assessment_age"]],
     }
     layers = [
-        Layer("outline", _features(plan, about, [plan.outline]), styles.outline()),
+        Layer("outline", exported_features(plan, about, [plan.outline]), styles.outline()),
         _cells(result, plan),
         _damage_zones(result, plan),
     ]
     if zones := json.loads(result.attrs["zones"]):
         areas = shapely.from_wkt([zone["wkt"] for zone in zones])
         columns = {"name": [zone["name"] for zone in zones], "area_m2": shapely.area(areas)}
-        layers.append(Layer("zones", _features(plan, columns, areas), styles.outline(SERIES[0])))
+        layers.append(
+            Layer("zones", exported_features(plan, columns, areas), styles.outline(SERIES[0]))
+        )
     write_layers(path, [*layers, *extra_layers])

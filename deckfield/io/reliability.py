@@ -4,8 +4,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-import geopandas
-import numpy as np
 import pandas as pd
 import shapely
 import xarray as xr
@@ -13,7 +11,7 @@ import xarray as xr
 from deckfield import palette
 from deckfield.deck.plan import Plan
 from deckfield.io import styles
-from deckfield.io.geopackage import Layer, write_layers
+from deckfield.io.geopackage import Layer, exported_features, write_layers
 from deckfield.io.maps import exported_maps
 from deckfield.io.summary import write_json
 from deckfield.io.tables import write_csv
@@ -86,27 +84,23 @@ def write_lines(result: xr.Dataset, path: Path) -> None:
     """A GeoPackage of the outline, each cell's section loss and the critical lines."""
     plan, now = Plan.from_json(result.attrs["plan"]), result.attrs["assessment_age"]
 
-    def features(columns: Any, geometries: Any) -> Any:
-        placed = plan.to_export(np.asarray(geometries, dtype=object))
-        return geopandas.GeoDataFrame(columns, geometry=placed, crs=plan.crs)
-
     cells = dict(zip(("along", "across"), plan.centres.T, strict=True))
     for name, maps in exported_maps(result):
         cells |= {f"{name}_{age}": plan.from_raster(maps.loc[age]) for age in result.map_age.values}
     lines = critical_lines(result)
-    outline = features({"id": [result.attrs["deck_id"]]}, [plan.outline])
+    outline = exported_features(plan, {"id": [result.attrs["deck_id"]]}, [plan.outline])
     write_layers(
         path,
         [
             Layer("outline", outline, styles.outline()),
             Layer(
                 "section_loss",
-                features(cells, plan.cell_polygons()),
+                exported_features(plan, cells, plan.cell_polygons()),
                 styles.graduated(f"section_loss_{now}", _LOSS_BREAKS, palette.PROBABILITY),
             ),
             Layer(
                 "critical_lines",
-                features(lines.drop(columns="geometry"), lines["geometry"]),
+                exported_features(plan, lines.drop(columns="geometry"), lines["geometry"]),
                 styles.categorised("line", LINE_COLOURS, only=("age", now)),
             ),
         ],

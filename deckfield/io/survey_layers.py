@@ -6,7 +6,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import geopandas
 import numpy as np
 import pandas as pd
 import shapely
@@ -16,7 +15,7 @@ from deckfield import palette
 from deckfield.arrays import Array
 from deckfield.deck.plan import Plan
 from deckfield.io import styles
-from deckfield.io.geopackage import Layer
+from deckfield.io.geopackage import Layer, exported_features
 from deckfield.io.tables import write_csv
 from deckfield.surveys.result import surveys_of
 from deckfield.surveys.scores import OUTCOME_COLOURS, OUTCOMES
@@ -26,8 +25,7 @@ from deckfield.surveys.survey import CRACKING, HALF_CELL_BANDS
 def _layer(
     plan: Plan, name: str, columns: dict[str, Any], shapes: Array, style: styles.Style
 ) -> Layer:
-    placed = plan.to_export(np.asarray(shapes, dtype=object))
-    return Layer(name, geopandas.GeoDataFrame(columns, geometry=placed, crs=plan.crs), style)
+    return Layer(name, exported_features(plan, columns, shapes), style)
 
 
 def _reading_style(survey: dict[str, Any]) -> styles.Style:

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from deckfield import palette
 from deckfield.io.geopackage import CHANCE_BREAKS
 from deckfield.network.results import Network
 from deckfield.report.page import Chart, band, chart, line, percent, write_page
+from deckfield.report.plan_view import rings
 
 _STEPS = 1000  # to the whole of a measure, as the page holds it
 _EXTENT_BREAKS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 1.0)
@@ -65,8 +65,7 @@ def _packed(values: Any) -> str:
 
 
 def _rings(outline: Any) -> list[list[float]]:
-    rings = shapely.get_rings(shapely.get_parts(outline.simplify(2e-6)))
-    return [shapely.get_coordinates(ring).round(6).ravel().tolist() for ring in rings]
+    return [ring.round(6).ravel().tolist() for ring in rings(outline.simplify(2e-6))]
 
 
 def _explorer(network: Network, outlines: Mapping[str, Any]) -> dict[str, Any]:
