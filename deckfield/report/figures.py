@@ -80,7 +80,7 @@ def plan_panels(
             raster, origin="lower", extent=extent, interpolation="nearest", **colouring
         )
         image.set_clip_path(axes.add_patch(patch(plan.outline, color=palette.INK, clip_on=False)))
-        for zone in zones_of(result).values():
+        for _, zone in zones_of(result):
             axes.add_patch(patch(zone, color=palette.INK, linewidth=0.4, linestyle=":"))
         axes.set_title(text(name), loc="left", fontsize=10, y=1)
         axes.set(frame_on=False, xlabel="Along, m", ylabel="Across, m")

@@ -28,11 +28,10 @@ def rings(geometry: BaseGeometry) -> list[Array]:
     return [shapely.get_coordinates(r) for r in shapely.get_rings(shapely.get_parts(geometry))]
 
 
-def zones_of(result: xr.Dataset) -> dict[str, BaseGeometry]:
-    """A result's zones in the deck frame, by name."""
-    return {
-        zone["name"]: shapely.from_wkt(zone["wkt"]) for zone in json.loads(result.attrs["zones"])
-    }
+def zones_of(result: xr.Dataset) -> list[tuple[str, BaseGeometry]]:
+    """A result's zones in the deck frame, with their names, which may repeat."""
+    zones = json.loads(result.attrs["zones"])
+    return [(zone["name"], shapely.from_wkt(zone["wkt"])) for zone in zones]
 
 
 def _stride(shape: tuple[int, ...]) -> int:
@@ -174,7 +173,7 @@ def plan_view(
     dashes = ("dash", "dot", "dashdot", "longdash")
     zones = [
         outline_trace(g, name, palette.SERIES[0], dashes[i % 4])
-        for i, (name, g) in enumerate(zones_of(result).items())
+        for i, (name, g) in enumerate(zones_of(result))
     ]
     return {
         "rows": -(-rows // step),

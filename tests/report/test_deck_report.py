@@ -3,6 +3,7 @@ import pytest
 import deckfield
 from deckfield.report.answer import answer
 from deckfield.report.page import percent
+from deckfield.report.plan_view import plan_view
 
 HOSTILE = "</script><img src=x onerror=alert(1)> $\\bad{$"
 
@@ -57,6 +58,14 @@ def test_names_stay_text(saved, open_page):
     assert page.inner_text("h1") == HOSTILE
     assert HOSTILE in page.locator("#plan .legendtext").all_text_contents()
     assert page.locator("img").count() == 0
+
+
+def test_zones_that_share_a_name_are_all_drawn(make_deck):
+    joints = [
+        {"name": "joint", "station": at, "width": 1, "variables": {"cover": 40}} for at in (2, 9)
+    ]
+    overlays = plan_view(deckfield.run(make_deck(zones=joints)), [])["overlays"]
+    assert [min(x for x in trace["x"] if x is not None) for trace in overlays] == [1.5, 8.5]
 
 
 def test_a_deck_that_lasts_says_so(make_deck):
