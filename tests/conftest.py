@@ -5,7 +5,7 @@ from collections import namedtuple
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 import deckfield
 from deckfield.cli import main
@@ -13,7 +13,14 @@ from deckfield.deck.schema import merged
 
 Finished = namedtuple("Finished", "status stdout stderr")
 
-settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=40,
+    database=None,
+    deadline=None,  # no test may fail because the machine is busy
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
 
 

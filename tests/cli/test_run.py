@@ -24,6 +24,18 @@ QUICK = (
     "[deck]\nlength = 4\nwidth = 3\nyear_built = 2000\n[run]\nsamples = 20\nyears = "
     "30\nrealisations = 0\n"
 )
+# The run kills itself, so the moment does not depend on how fast another process notices it.
+KILLED_AT_THE_GEOPACKAGE = """
+import os, signal, sys
+from deckfield.cli import main
+
+def watch(event, arguments):
+    if event == "open" and str(arguments[0]).endswith(os.path.join("new", "deck.gpkg")):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+sys.addaudithook(watch)
+main()
+"""
 
 
 def contents(folder):
@@ -114,13 +126,11 @@ def test_a_kill_while_writing_leaves_the_earlier_results(tmp_path, command):
     command("run", deck, "--out", out)
     before = contents(out)
     deck.write_text(QUICK + "seed = 2")
-    with subprocess.Popen(
-        [sys.executable, "-m", "deckfield", "run", deck, "--out", out, "--overwrite"]
-    ) as child:
-        while child.poll() is None and not any(tmp_path.glob("**/new/forecast.nc")):
-            pass
-        child.kill()
-    assert (child.returncode, contents(out)) == (-signal.SIGKILL, before)
+    killed = subprocess.run(
+        [sys.executable, "-c", KILLED_AT_THE_GEOPACKAGE, "run", deck, "--out", out, "--overwrite"]
+    )
+    assert (killed.returncode, contents(out)) == (-signal.SIGKILL, before)
+    assert any(out.glob(".*/new/forecast.nc"))
     assert command("run", deck, "--out", out, "--overwrite").status == 0
     assert {path.name for path in out.iterdir()} == set(before)
 

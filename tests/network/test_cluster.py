@@ -1,4 +1,3 @@
-import os
 import socket
 import subprocess
 import sys
@@ -14,6 +13,19 @@ from deckfield.network import cluster
 from deckfield.network.checkpoints import Checkpoints
 
 TABLES = ("forecast.csv", "totals.csv", "priority.csv")
+# The worker kills itself, so the moment does not depend on how fast the test notices it.
+KILLED_WITH_A_RESULT_IN_HAND = """
+import psutil
+from distributed import WorkerPlugin
+
+class Doom(WorkerPlugin):
+    def transition(self, key, start, finish, **details):
+        if (start, finish) == ("executing", "memory"):
+            psutil.Process().kill()
+
+async def dask_setup(worker):
+    await worker.plugin_add(Doom())
+"""
 
 
 @pytest.fixture
@@ -33,27 +45,22 @@ def same_files(first, second):
 
 def test_a_worker_killed_mid_run_changes_nothing(run, sample_run, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "BATCH", 6)
+    doomed = tmp_path / "doomed.py"
+    doomed.write_text(KILLED_WITH_A_RESULT_IN_HAND)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=0, **options) as scheduler, Client(scheduler) as client:
         address = scheduler.scheduler_address
         start = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
         start += ["--nthreads=1", "--host=127.0.0.1", "--no-dashboard"]
         start += ["--dashboard-address=127.0.0.1:0", f"--local-directory={tmp_path}"]
-        workers = [subprocess.Popen(start, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in "12"]
-        interrupted = []
-
-        def kill_a_busy_worker(done, total):
-            busy = [worker for worker, tasks in client.processing().items() if tasks]
-            if busy and not interrupted:
-                pid = client.run(os.getpid, workers=busy[:1])[busy[0]]
-                next(worker for worker in workers if worker.pid == pid).kill()
-                interrupted.append(done / total)
-
+        workers = [
+            subprocess.Popen(start + extra, cwd=tmp_path, stderr=subprocess.DEVNULL)
+            for extra in ([], [f"--preload={doomed}"])
+        ]
         try:
             client.wait_for_workers(2, timeout=120)
-            run(scheduler=address, progress=kill_a_busy_worker)
-            assert interrupted[0] < 0.5
-            assert len(client.nthreads()) == 1
+            run(scheduler=address)
+            assert (workers[0].poll(), workers[1].wait(timeout=60) != 0) == (None, True)
         finally:
             for worker in workers:
                 worker.kill()
