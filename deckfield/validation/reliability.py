@@ -40,7 +40,7 @@ def checks() -> Iterator[Check]:
     )
     for preset, reading in _READINGS.items():
         profiles = {cracks: reliability_index(_profile(preset, cracks)) for cracks, _ in _TABLE_10}
-        least = min(beta[-1] for beta in profiles.values())
+        least = np.floor(10 * min(beta[-1] for beta in profiles.values())) / 10
         for cracks, age in _TABLE_10:
             beta = profiles[cracks]
             yield Check(
@@ -49,7 +49,7 @@ def checks() -> Iterator[Check]:
                 2,
                 float(np.interp(age, np.arange(beta.size), beta)),
                 _BETA_TOLERANCE,
-                note=f"With cover in mm, as deckfield has it, β is still {least:.2f} or more at "
+                note=f"With cover in mm, as deckfield has it, β is still {least:.1f} or more at "
                 f"{beta.size - 1} years ({reading}).",
             )
     for preset, reading in _READINGS.items():

@@ -16,7 +16,9 @@ STATE_TOLERANCE = 3.0
 def case(preset: str, **tables: Any) -> Deck:
     """A preset on Firouzi and Rahai's 12 × 10 m deck, with tables laid over it."""
     deck = {"id": "reference", "length": 12, "width": 10, "year_built": 2000}
-    return build_deck({"deck": deck, "model": {"preset": preset}, "run": {"years": 100}}, tables)
+    # The year of assessment is one of the ages that sampling is steered by, so it must not drift.
+    run = {"years": 100, "assessment_year": 2000}
+    return build_deck({"deck": deck, "model": {"preset": preset}, "run": run}, tables)
 
 
 def sections(deck: Deck, count: int = 200_000) -> Cells:

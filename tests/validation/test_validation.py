@@ -1,5 +1,6 @@
 """The figures of an independent float64 implementation, and the page that reports ours."""
 
+import datetime
 import re
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import pytest
 
 from deckfield.validation import page
 from deckfield.validation.check import Check
+from deckfield.validation.samples import case
 
 
 @pytest.fixture(scope="module")
@@ -89,6 +91,17 @@ def test_a_status_follows_from_the_numbers():
         "reproduced",
         "not reproduced",
     ]
+
+
+def test_the_cases_do_not_change_with_the_date(monkeypatch):
+    class Later(datetime.date):
+        @classmethod
+        def today(cls):
+            return cls(2043, 1, 1)
+
+    now = case("gao").run
+    monkeypatch.setattr(datetime, "date", Later)
+    assert case("gao").run == now
 
 
 def test_the_manuals_page_is_the_commands_output(checks):
