@@ -68,8 +68,9 @@ def _score(rows: pd.DataFrame) -> pd.Series:
 def _summarised(predictions: pd.DataFrame, years: tuple[int, int]) -> Backtest:
     kept = predictions[~predictions["rebuilt"]]
     chosen = pd.concat([kept.assign(scored="not rebuilt"), predictions.assign(scored="all")])
-    scores = chosen.groupby(["scored", "fitted_on", "rating"], sort=False).apply(_score)
     keys = ["fitted_on", "rating"]
+    groups = chosen.groupby(["scored", *keys], sort=False)
+    scores = groups[["happened", "already", *MODELS]].apply(_score)
     long = kept.melt([*keys, "happened"], list(MODELS), "model", "chance")
     long["bin_to"] = pd.cut(long["chance"].clip(0, 1), _BINS, labels=_BINS[1:], include_lowest=True)
     bins = long.groupby([*keys, "model", "bin_to"], observed=True).agg(
