@@ -11,8 +11,10 @@ import numpy as np
 import deckfield
 from benchmarks import baseline
 from benchmarks.measure import best_seconds, machine, table
+from deckfield.forecast.events import event_times
 from deckfield.forecast.realisations import Realisations
 from deckfield.kernels.sampling import normals
+from deckfield.stages.cells import Cells
 
 HEADER = ("Method", "Realisations", "ns a cell and realisation", "Times the baseline")
 
@@ -79,7 +81,22 @@ def stepped() -> Iterator[tuple]:
     yield from tuned("vicroads", usual, [(1000, None), (5000, 1), (5000, None)])
 
 
+def building_up() -> Iterator[tuple]:
+    """Event times alone on one core, by our own plain path and by the kernels."""
+    for rate in ("constant", "bamforth-moderate"):
+        deck = reference("vicroads", 100).changed(model={"rate": rate}, variables={"build_up": 10})
+        singles = Realisations(deck).values(0)
+        doubles = {name: np.asarray(value, float) for name, value in singles.items()}
+
+        def work(values: dict, deck: deckfield.Deck = deck) -> None:
+            event_times(Cells(deck.chain, values), deck.condition, 100)
+
+        plain, ours = (each(best_seconds(partial(work, v), 3), 100) for v in (doubles, singles))
+        yield f"`{rate}`", plain, ours, plain / ours
+
+
 if __name__ == "__main__":
     print(machine())
     table(HEADER, closed_forms())
     table(HEADER, stepped())
+    table(("Rate", "Plain float64, ns", "Tuned, ns", "Times as fast"), building_up())

@@ -12,6 +12,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.extending import intrinsic
+from scipy import special
 
 from deckfield.arrays import Array, filling
 
@@ -120,6 +121,8 @@ def fitted(
 
 _exp2 = fitted(np.exp2, -0.5, 0.5, 6)
 _log1p_ratio = fitted(lambda x: np.log1p(x) / x, 0.5**0.5 - 1, 2**0.5 - 1, 8)
+# ln(erfcx(x)/t) is smooth in t = 2/(2 + x).
+_erfc_exponent = fitted(lambda t: np.log(special.erfcx(2 / t - 2) / t), 0.15, 1, 8)
 _ROOT_HALF_BITS = int(F(0.5**0.5).view(np.int32))
 
 
@@ -144,3 +147,10 @@ def log(x: Array) -> Array:
 def power(x: Array, exponent: Array) -> Array:
     """x to a positive power, with x held between 1e-30 and 1e30."""
     return exp(log(min(max(x, F(1e-30)), F(1e30))) * exponent)
+
+
+@inline
+def erfc(x: Array) -> Array:
+    """The complementary error function of a number that is not negative."""
+    t = F(2) / (F(2) + x)
+    return t * exp(_erfc_exponent(t) - x * x)

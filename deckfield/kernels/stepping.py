@@ -1,20 +1,11 @@
 """The kernel for corrosion that follows the chloride at the bar, year by year."""
 
 import numpy as np
-from scipy import special
 
 from deckfield.arrays import Array
-from deckfield.kernels.compiler import F, exp, fitted, flat, inline, kernel
+from deckfield.kernels.compiler import F, erfc, exp, flat, inline, kernel
 
 _LANES = 128  # cells whose every year is held at once
-# ln(erfcx(x)/t) is smooth in t = 2/(2 + x).
-_erfc_exponent = fitted(lambda t: np.log(special.erfcx(2 / t - 2) / t), 0.15, 1, 8)
-
-
-@inline
-def _erfc(x: Array) -> Array:
-    t = F(2) / (F(2) + x)
-    return t * exp(_erfc_exponent(t) - x * x)
 
 
 @kernel
@@ -36,7 +27,7 @@ def _step(
                 reach[i] = exp(power[i] * log_age) / np.sqrt(F(1) + power[i] * beyond)
             before, after = totals[year - 1], totals[year]
             for i in range(depth.size):
-                reach[i] = _erfc(depth[i] * reach[i])
+                reach[i] = erfc(depth[i] * reach[i])
             for i in range(depth.size):
                 chloride = initial[i] + (surface[i] - initial[i]) * reach[i]
                 gain = rate[i] * exp(min(exponent * chloride, F(60)))

@@ -18,7 +18,8 @@ LIFE365_REFERENCE_AGE = 28 / 365.25
 LIFE365_AGEING_ENDS = 25.0
 
 _nodes, _weights = np.polynomial.legendre.leggauss(12)
-_BUILD_UP_RULE = list(zip(((_nodes + 1) / 2).tolist(), (_weights / 2).tolist(), strict=True))
+BUILD_UP_RULE = list(zip(((_nodes + 1) / 2).tolist(), (_weights / 2).tolist(), strict=True))
+"""Nodes and weights of the quadrature, from 0 to 1."""
 
 
 def chloride_profile(depth: Array, integral: Array, surface: Array, initial: Array = 0.0) -> Array:
@@ -45,7 +46,7 @@ def build_up_profile(
     # Substituting start = rising · u² smooths the steep early part of an ageing integral.
     reached = sum(
         2 * u * weight * chloride_profile(depth, np.maximum(now - integral(rising * u * u), 0), 1)
-        for u, weight in _BUILD_UP_RULE
+        for u, weight in BUILD_UP_RULE
     )
     share = np.where(age < build_up, rising / np.maximum(build_up, 1e-12), 1)
     return initial + (surface - initial) * share * reached

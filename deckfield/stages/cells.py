@@ -12,6 +12,7 @@ from deckfield.errors import InputError
 from deckfield.kernels import ingress as tuned_ingress
 from deckfield.kernels import propagation as tuned_propagation
 from deckfield.kernels import stepping
+from deckfield.kernels.build_up import share_reached
 from deckfield.kernels.compiler import is_single
 from deckfield.physics.corrosion import BAMFORTH, FARADAY
 from deckfield.stages.chain import SETTINGS, Chain, parameters
@@ -91,10 +92,19 @@ class Cells:
     def _builds_up(self) -> bool:
         return bool(np.any(self["build_up"] > 0))
 
+    @cached_property
+    def _reach(self) -> Array:
+        """2√I at one year, in which the kernels measure depth."""
+        return 2 * np.sqrt(np.maximum(self.ageing[0], 1e-12))
+
     def chloride(self, age: Array, depth: Array = None) -> Array:
         """Chloride content at an age, at the bar unless a depth is given."""
         depth = self["cover"] if depth is None else depth
         surface, initial = self["surface_chloride"], self["initial_chloride"]
+        if self._builds_up and self._tuned:
+            _, power, ends = self.ageing
+            share = share_reached(depth / self._reach, age, power, self["build_up"], ends)
+            return initial + (surface - initial) * share
         if self._builds_up:
             return physics.build_up_profile(
                 depth, age, self.integral, surface, self["build_up"], initial
@@ -227,10 +237,10 @@ class Cells:
         targets = [self._within_bar(target) for target in targets]
         law = BAMFORTH.get(self.chain.name("rate").removeprefix("bamforth-"))
         if law and self._tuned and not self._builds_up:
-            first_year, power, ageing_ends = self.ageing
+            _, power, ageing_ends = self.ageing
             return stepping.exponential_rate_times(
                 targets,
-                depth=self["cover"] / (2 * np.sqrt(np.maximum(first_year, 1e-12))),
+                depth=self["cover"] / self._reach,
                 power=power,
                 ageing_ends=ageing_ends,
                 surface=self["surface_chloride"],

@@ -7,7 +7,7 @@ from scipy import stats
 
 from deckfield import physics
 from deckfield.fields import Marginal
-from deckfield.kernels import compiler, cracking, ingress, propagation, sampling
+from deckfield.kernels import build_up, compiler, cracking, ingress, propagation, sampling
 
 
 def singles(low, high, seed):
@@ -65,6 +65,18 @@ def test_initiation(initial, ageing):
     )
     assert np.isinf(expected).any()
     assert ingress.initiation_age(*front, first_year, *ageing) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("ends", [np.inf, 25.0])
+def test_build_up(ends):
+    depth, first_year, power = singles(0, 90, 1), singles(5, 300, 2), singles(0.3, 1, 3)
+    age, rise = singles(-5, 120, 4).clip(1e-3), singles(-10, 40, 5).clip(0)
+    tuned = build_up.share_reached(depth / (2 * np.sqrt(first_year)), age, power, rise, ends)
+    depth, age, rise, *ageing = doubles(depth, age, rise, first_year, power)
+    plain = physics.build_up_profile(
+        depth, age, lambda at: physics.ageing_integral(at, *ageing, ends), 1, rise
+    )
+    assert tuned == pytest.approx(plain, abs=2e-6)
 
 
 def test_papadakis_and_vu_stewart():

@@ -52,17 +52,18 @@ def test_event_times_are_where_the_curves_cross_their_limits(make_deck, rate, bu
         make_deck, "life-365", rate, "rodriguez-top", build_up=build_up, surface_chloride=9
     )
     cells = Cells(deck.chain, doubles(deck))
-    start, damage, lost = cells.times(
-        [Threshold("initiation"), Threshold("crack_width", 0.3), Threshold("section_loss", 0.05)],
-        60,
-    )
+    thresholds = [
+        Threshold("initiation"),
+        Threshold("crack_width", 0.3),
+        Threshold("section_loss", 0.05),
+    ]
+    start, damage, lost = cells.times(thresholds, 60)
     started = start < 1000
     assert cells.chloride(np.where(started, start, 1))[started] == pytest.approx(
         cells["critical_chloride"][started]
     )
-    assert np.minimum(Realisations(deck).block(0).initiation, 60) == pytest.approx(
-        np.minimum(start, 60), abs=0.01
-    )
+    tuned = Realisations(deck).block(0).times(thresholds, 60)
+    assert np.minimum(tuned, 60) == pytest.approx(np.minimum([start, damage, lost], 60), abs=0.01)
     for age in (17.5, 41):
         widths = physics.rodriguez_crack_width(
             cells.penetration([age])[0], cells["cracking_onset"], cells["top_cast_growth"]
