@@ -159,24 +159,31 @@ class Cells:
             before, after = after, after + gain
             yield age, before, after
 
+    def stepped_penetration(self, ages: Sequence[Array], years: int) -> Array:
+        """As ``penetration``, for a stepped rate that is followed for ``years`` and no further."""
+        lost = np.zeros((len(ages), *self.shape), self.initiation.dtype)
+        limits = [(min(np.min(age), years), np.max(age)) for age in ages]
+        for year, before, after in self.yearly_penetration(years):
+            for total, age, (least, most) in zip(lost, ages, limits, strict=True):
+                if least <= year < most + 1:
+                    span = np.clip(year - self.initiation, 1e-9, 1)
+                    reached = after - np.clip((year - age) / span, 0, 1) * (after - before)
+                    np.copyto(total, reached, where=age > year - 1)
+        return np.minimum(lost, self["bar_diameter"] / 2)
+
     def penetration(self, ages: Sequence[float]) -> Array:
         """Radius of steel lost, in mm, by (age, *cells). It stops at the whole bar."""
-        lost = np.zeros((len(ages), *self.shape), self.initiation.dtype)
         if self.chain.stepped:
-            for year, before, after in self.yearly_penetration(int(np.ceil(max(ages)))):
-                for index, age in enumerate(ages):
-                    if year - 1 < age <= year:
-                        span = np.clip(year - self.initiation, 1e-9, 1)
-                        lost[index] = after - np.minimum((year - age) / span, 1) * (after - before)
-        else:
-            first_year, power = self._growth
-            for index, age in enumerate(ages):
-                if self._tuned:
-                    lost[index] = tuned_propagation.power_law_penetration(
-                        age, self.initiation, first_year, power
-                    )
-                else:
-                    lost[index] = first_year * np.maximum(age - self.initiation, 0) ** power
+            return self.stepped_penetration(ages, int(np.ceil(max(ages))))
+        lost = np.empty((len(ages), *self.shape), self.initiation.dtype)
+        first_year, power = self._growth
+        for index, age in enumerate(ages):
+            if self._tuned:
+                lost[index] = tuned_propagation.power_law_penetration(
+                    age, self.initiation, first_year, power
+                )
+            else:
+                lost[index] = first_year * np.maximum(age - self.initiation, 0) ** power
         return np.minimum(lost, self["bar_diameter"] / 2)
 
     def section_loss(self, ages: Sequence[float]) -> Array:

@@ -49,15 +49,9 @@ class PacedCells(Cells):
     def penetration(self, ages: Sequence[float]) -> Array:
         """Radius of steel lost, in mm, by (age, *cells). It stops at the whole bar."""
         lived = [float(age) * self._pace for age in ages]
-        if not self.chain.stepped:
-            return self._plain.penetration(lived)
-        lost = np.zeros((len(ages), *self.shape), self.initiation.dtype)
-        for year, before, after in self._plain.yearly_penetration(self._years(max(ages))):
-            span = np.clip(year - self._plain.initiation, 1e-9, 1)
-            for total, age in zip(lost, lived, strict=True):
-                if age.max() > year - 1:
-                    total += (after - before) * (1 - np.clip((year - age) / span, 0, 1))
-        return np.minimum(lost, self["bar_diameter"] / 2)
+        if self.chain.stepped:
+            return self._plain.stepped_penetration(lived, self._years(max(ages)))
+        return self._plain.penetration(lived)
 
 
 class Pacer:
