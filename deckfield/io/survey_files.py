@@ -200,6 +200,15 @@ def _calls(table: Table, column: str) -> Array:
     return values
 
 
+def check_gaps(values: Array, gaps: bool, source: str) -> None:
+    """Refuse calls in which a gap may stand for sound, as when only damage is marked."""
+    if gaps and np.nanmin(values, initial=np.inf) == 1:
+        raise InputError(
+            f"{source} has only damaged readings and gaps, so a gap could mean sound or not "
+            "inspected. Write 0 for sound, and leave a gap only where there was no reading."
+        )
+
+
 def _from_table(table: Table, features: Array, entry: SurveyTable) -> Readings:
     found, used = located(table, features, entry)
     others = [name for name in table.headers if name not in used]
@@ -274,6 +283,8 @@ def _from_raster(path: Path, entry: SurveyTable) -> Readings:
     rows, columns = np.nonzero(~np.ma.getmaskarray(data))
     stated = entry.value_unit or (None if stated == "1" else stated)
     values, unit = _in_units(data.compressed().astype(float), entry, stated)
+    if entry.is_call:
+        check_gaps(values, values.size < data.size, str(path))
     if entry.spacing:
         points, notes = _on_grid(entry, columns, rows)
         return Readings(str(path), points, values, "deck", unit=unit, notes=notes)

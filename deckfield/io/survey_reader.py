@@ -23,6 +23,7 @@ from deckfield.io.survey_files import (
     RASTERS,
     UNITS,
     Readings,
+    check_gaps,
     check_keys,
     is_vector,
     open_table,
@@ -52,6 +53,8 @@ def check_values(readings: Readings, entry: SurveyTable) -> None:
     values, unit, source = readings.values, readings.unit, readings.source
     if not np.isfinite(values).any():
         raise InputError(f"{source} has no readings, only blanks. Check the column or band.")
+    if entry.is_call:
+        check_gaps(values, bool(np.isnan(values).any()), source)
     middle = float(np.nanmedian(values))
     ask = 'Is the unit right? Put it in the header, as "Cover (in)", or set value_unit.'
     low, high = _USUAL.get(entry.kind, (-np.inf, np.inf))

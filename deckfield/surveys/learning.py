@@ -57,10 +57,8 @@ def _from_calls(
     words = (
         f"patches with scales of fluctuation of {_rounded(found.patch[0])} m along and "
         f"{_rounded(found.patch[1])} m across, {found.drift_share:.0%} of the variance in a "
-        "drift over "
-        f"{_rounded(found.drift[0])} and {_rounded(found.drift[1])} m, and "
-        f"{found.cell_share:.0%} in "
-        "single cells"
+        f"drift over {_rounded(found.drift[0])} and {_rounded(found.drift[1])} m, and "
+        f"{found.cell_share:.0%} in single cells"
     )
     return _tabled(deck, found.between, 1.0), words
 

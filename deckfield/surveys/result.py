@@ -120,13 +120,18 @@ def _cautions(record: dict[str, Any], surprising: bool, said: Sequence[str]) -> 
     if record["off_deck"]:
         what = "areas" if "wkt" in record else "readings"
         notes.append(f"{name}: {what} off the deck, and left out: {record['off_deck']:,}.")
+    if record["kind"] in CRACKING and "wkt" not in record and record["observed"] > 100 - 1e-6:
+        notes.append(
+            f"{name} has no sound reading. Places that it does not list count as not inspected, "
+            "so if it lists only the damage that was found, add the sound places too."
+        )
     if surprising and not any(note.startswith(f"{name} contradicts") for note in said):
         before = record["before"]
         notes.append(
             f"{name} contradicts the forecast made before it: its mean is "
-            f"{record['observed']:.3g}, "
-            f"where nine outcomes in ten gave {before['p05']:.3g} to {before['p95']:.3g}. Check "
-            "the inputs, the year and the units, and whether the deck was repaired."
+            f"{record['observed']:.3g}, where nine outcomes in ten gave {before['p05']:.3g} to "
+            f"{before['p95']:.3g}. Check the inputs, the year and the units, and whether the deck "
+            "was repaired."
         )
     return notes
 

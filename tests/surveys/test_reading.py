@@ -138,6 +138,18 @@ def test_patches_smaller_than_a_cell_keep_their_area(read, make_deck, tmp_path):
     assert calls.sum() * 0.25 == pytest.approx(shapely.area(spots).sum() / 2, abs=0.25)
 
 
+def test_a_raster_of_damage_whose_sound_pixels_are_nodata_is_refused(read, tmp_path):
+    def write(nodata):
+        layout = {"width": 4, "height": 4, "count": 1, "dtype": "uint8", "nodata": nodata}
+        with rasterio.open(tmp_path / "d.tif", "w", transform=Affine.scale(2), **layout) as raster:
+            raster.write(np.eye(4, dtype=np.uint8), 1)
+        return read(None, "damage", "d.tif", spacing=1)
+
+    assert write(nodata=255).values.mean() == 0.25
+    with pytest.raises(InputError, match="a gap could mean sound"):
+        write(nodata=0)
+
+
 def test_soundings_may_be_words_and_nothing_is_dropped_in_silence(read):
     survey = read("x,y,Damaged\n1,1,Yes\n2,1,sound\n3,1,\n4,1,1\n40,1,no\n", "sounding")
     assert (survey.values.tolist(), survey.blank, survey.off_deck) == ([1, 0, 1], 1, 1)
@@ -178,6 +190,9 @@ def test_readings_off_the_deck_get_their_likely_cause(read, points, cause):
         ("x,y,damaged\n1,1,1", {"kind": "sounding", "year": None}, "year is missing"),
         ("x,y,damaged\n1,1,maybe", {"kind": "sounding"}, "line 2.*'maybe' is neither"),
         ("x,y,damaged\n1,1,3", {"kind": "sounding"}, "Write 1 for damaged"),
+        ("x,y,damaged\n1,1,X\n2,1,", {"kind": "sounding"}, "a gap could mean sound"),
+        ("x,y,damage\n1,1,Delam\n2,1,None", {"kind": "sounding"}, "a gap could mean sound"),
+        ("1,1,-\n-,1,1\n1,-,1", {"kind": "damage", "spacing": 1}, "a gap could mean sound"),
         ("x,y,potential\n1,1,-0.35", {"kind": "half_cell"}, "volts"),
         ("x,y,potential\n1,1,350", {"kind": "half_cell"}, "Change their sign"),
         ("lon,lat,cover\n-77,38,50", {}, "deck is not on the map"),
@@ -230,7 +245,10 @@ def test_surveys_laid_over_a_deck_are_read_when_it_is_used(make_deck):
     [
         ("surveys/cover_viaduct.csv", {"kind": "cover", "spacing": 1}, 200),
         ("surveys/half_cell_i5.csv", {"kind": "half_cell"}, 2611),
-        ("surveys/half_cell_slabs.xls", {"kind": "half_cell", "spacing": 0.1, "sheet": 8}, 261),
+        *(
+            ("surveys/half_cell_slabs.xls", {"kind": "half_cell", "spacing": 0.1, "sheet": n}, 261)
+            for n in range(1, 9)
+        ),
         ("surveys/resistivity_slab.txt", {"kind": "other", "spacing": 0.1}, 261),
         ("surveys/chloride_florida.csv", {"kind": "chloride"}, 145),
         ("elements/NJ2025_excerpt.xml", {"kind": "condition_states", "structure": "0101150"}, 4),

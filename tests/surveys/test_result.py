@@ -116,3 +116,10 @@ def test_surveys_that_cannot_both_hold_are_flagged(make_deck, surveyed):
     deck = make_deck("de-iced", deck={"cell": 2}, run={"samples": 50})
     deck = surveyed(surveyed(deck, "damage", 1, year=2015), "damage", 0, year=2025)
     assert "cannot match “damage 2015”" in " ".join(json.loads(deckfield.run(deck).attrs["notes"]))
+
+
+@pytest.mark.parametrize(("calls", "warned"), [([1, 1, 1], True), ([1, 0, 1], False)])
+def test_soundings_that_may_list_only_the_damage_are_flagged(make_deck, surveyed, calls, warned):
+    deck = make_deck("de-iced", deck={"cell": 2}, run={"samples": 50})
+    result = deckfield.run(surveyed(deck, "sounding", calls, [0, 9, 20]))
+    assert ("has no sound reading" in result.attrs["notes"]) == warned
