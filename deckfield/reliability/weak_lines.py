@@ -119,6 +119,7 @@ def critical_lines(
                         "member": member,
                         "shape": family.shape,
                         "line": _kind(hinge),
+                        "face": hinge.capacity.face,
                         "critical": bool(under_heavy[weakest] <= _AS_WEAK * under_heavy.min()),
                         "safety_factor": float(under_usual[weakest]),
                         "section_loss": loss,

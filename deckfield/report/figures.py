@@ -56,12 +56,15 @@ def patch(geometry: BaseGeometry, **style: Any) -> PathPatch:
 
 
 def plan_panels(
-    result: xr.Dataset, title: str, panels: dict[str, Array], **colouring: Any
+    result: xr.Dataset, title: str, panels: dict[str, Array], rows: int = 1, **colouring: Any
 ) -> tuple[Figure, Any]:
-    """Rasters of one deck under one title, with their shared colour bar."""
+    """Rasters of one deck under one title, with their shared colour bar.
+
+    They stand in ``rows``, unless the deck is so long that each needs a row of its own.
+    """
     plan = Plan.from_json(result.attrs["plan"])
     _, _, length, width = plan.outline.bounds
-    rows, columns = (len(panels), 1) if length > 2 * width else (1, len(panels))
+    rows, columns = (len(panels), 1) if length > 2 * width else (rows, len(panels) // rows)
     height = min(max(8.0 / columns * width / length, 0.6), 5.0) + 0.45
     total = rows * height + 1.5
     figure = Figure(figsize=(9, total))

@@ -1,6 +1,7 @@
 """Still figures of a slab's reliability."""
 
 import json
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -54,22 +55,25 @@ def _groups(result: xr.Dataset, mode: str) -> Figure:
 
 
 def _weak_lines(result: xr.Dataset, mode: str) -> Figure:
-    """Over the section loss of whichever face has lost more."""
+    """Each line over the section loss of the bars that it puts in tension."""
     ages = sorted({result.attrs["assessment_age"], int(result.map_age[-1])})
     lines = critical_lines(result)
-    lines = lines[lines.critical & (lines["mode"] == mode)]
-    bottom = "bottom_section_loss" in result and (
-        result.bottom_section_loss.mean() > result.section_loss.mean()
-    )
-    loss = 100 * (result.bottom_section_loss if bottom else result.section_loss).sel(map_age=ages)
-    panels = {f"{int(result.year[age])}, age {age}": loss.loc[age].values for age in ages}
+    lines = lines[lines.critical & (lines["mode"] == mode) & lines.age.isin(ages)]
+    top = result.section_loss
+    losses = {"top": top, "bottom": result.get("bottom_section_loss", 0 * top)}
+    faces = [face for face in losses if (lines.face == face).any()]
+    shown = list(product(faces, ages))
+    panels = {
+        f"{face.capitalize()} bars, {int(result.year[age])}, age {age}": 100 * losses[face].loc[age]
+        for face, age in shown
+    }
     title = f"{result.attrs['deck_id']}: critical lines of the {mode} mode"
     least, most = loss_range(result)
-    figure, bar = plan_panels(result, title, panels, cmap=CHANCE, vmin=least, vmax=most)
-    bar.set_label(f"Expected section loss of the {'bottom' if bottom else 'top'} bars, %")
+    figure, bar = plan_panels(result, title, panels, len(faces), cmap=CHANCE, vmin=least, vmax=most)
+    bar.set_label("Expected section loss, %")
     drawn = {}
-    for axes, age in zip(figure.axes, ages, strict=False):
-        for row in lines[lines.age == age].itertuples():
+    for axes, (face, age) in zip(figure.axes, shown, strict=False):
+        for row in lines[(lines.face == face) & (lines.age == age)].itertuples():
             points = shapely.get_coordinates(row.geometry).T
             axes.plot(*points, color="white", linewidth=3.5, scalex=False, scaley=False)
             (drawn[row.line],) = axes.plot(

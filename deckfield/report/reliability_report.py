@@ -110,18 +110,20 @@ def _sensitivity(result: xr.Dataset, mode: str) -> dict[str, Any]:
 
 def _line_traces(result: xr.Dataset) -> Iterator[dict[str, Any]]:
     lines = critical_lines(result)
-    for (age, mode, kind), group in lines[lines.critical].groupby(["age", "mode", "line"]):
+    groups = lines[lines.critical].groupby(["age", "mode", "line", "face"])
+    for (age, mode, kind, face), group in groups:
         gap = np.full((1, 2), np.nan)
         points = np.vstack(
             [p for g in group["geometry"] for p in (shapely.get_coordinates(g), gap)]
         )
         style = {"color": LINE_COLOURS[kind], "width": 3}
+        name = f"{kind} yield line" if mode == "yield-line" else mode
         yield {
             "x": listed(points[:, 0]),
             "y": listed(points[:, 1]),
             "mode": "lines",
             "line": style | {"dash": "dot" if mode == "flexure" else "solid"},
-            "name": mode if mode != "yield-line" else f"{kind} yield line",
+            "name": f"{name}, {face} bars",
             "hoverinfo": "skip",
             "meta": dict.fromkeys(_LAYERS.values(), int(age)),
         }

@@ -71,6 +71,8 @@ def test_layers_reopen_on_the_map(saved):
     assert hinge.length == pytest.approx(16.5 / np.cos(np.radians(9)), rel=2e-3)
     assert hinge.distance(outline.geometry[0].centroid) < 0.3  # the truck is not symmetrical
     expected = float(result.bottom_section_loss.sel(map_age=200).mean())
+    (row,) = lines[(lines.age == 200) & (lines.line == "sagging")].itertuples()
+    assert (row.face, row.section_loss) == ("bottom", pytest.approx(expected, rel=1e-5))
     assert cells.bottom_section_loss_200.mean() == pytest.approx(expected, rel=1e-5)
     with rasterio.open(folder / "bottom_section_loss.tif") as raster:
         assert np.nanmean(raster.read(raster.count)) == pytest.approx(expected, rel=1e-5)
