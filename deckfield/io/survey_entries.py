@@ -115,7 +115,7 @@ class SurveyTable(Table):
                 raise InputError(f"{name} would have no effect on a {self.kind} survey. Remove it.")
         if bool(self.file) == (self.states is not None):
             totals = " or states = [cs1, cs2, cs3, cs4]" * (self.kind == "condition_states")
-            raise InputError(f"Give a file{totals}" + ", not both." * bool(self.file) or ".")
+            raise InputError(f"Give a file{totals}{', not both' if self.file else ''}.")
         if self.kind == "other" and self.use == "update":
             raise InputError('A survey of kind "other" can only be drawn. Remove use.')
         roles = [*HEADERS, "value", self.value_name]

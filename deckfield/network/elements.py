@@ -29,8 +29,7 @@ def read_elements(path: str | Path) -> pd.DataFrame:
     if areas.empty:
         raise InputError(
             f"{path} has no area of a concrete deck (elements "
-            f"{', '.join(map(str, DECK_ELEMENTS))}). "
-            "Give FHWA's element file for these bridges."
+            f"{', '.join(map(str, DECK_ELEMENTS))}). Give FHWA's element file for these bridges."
         )
     return (100 * areas.div(areas.sum(axis=1), axis=0)).reset_index()
 
