@@ -1,35 +1,25 @@
 """Forecast every deck of an inventory, and test such forecasts against a later one."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import replace
-from pathlib import Path
 
-from deckfield.api.nations import Settings, run_states, too_many_for_one
-from deckfield.errors import InputError
+from deckfield.api.nations import run_states
+from deckfield.api.network_inputs import File, Inputs, listed
 from deckfield.forecast.threads import Progress, serial_blas
 from deckfield.network.calibration.backtest import Backtest, cross_validate
 from deckfield.network.national import Nation
 from deckfield.network.preparation import prepare
 from deckfield.network.results import Network, gather
-from deckfield.network.running.cluster import remote_client, run_jobs
-from deckfield.readers.context import read_context
+from deckfield.network.running.cluster import run_jobs
 from deckfield.readers.inventories.mapping import load_mapping
 from deckfield.readers.inventories.programme_works import read_works
 from deckfield.readers.inventories.reader import read_inventory
 from deckfield.readers.inventories.rules import load_rules
 from deckfield.readers.inventories.sources import read_sources
 from deckfield.report.network.page import write_report
-from deckfield.report.shared.units import units_named
 from deckfield.writers.checkpoints import Checkpoints
 from deckfield.writers.folder import check_output, results_folder
 from deckfield.writers.results import network as files
-
-File = str | Path
-
-
-def _listed(files: File | Sequence[File]) -> Sequence[File]:
-    return [files] if isinstance(files, str | Path) else files
 
 
 def run_network(
@@ -58,43 +48,18 @@ def run_network(
     and ``programme`` the results folder of a programme, whose works it shows.
 
     With ``by_state``, a folder, or a file of states with over 100,000 decks, each state is
-    calibrated on its own and has its own folder, and only totals are returned, as a ``Nation``.
+    calibrated on its own and has its own folder, and the totals are returned, as a ``Nation``.
     """
-    if workers is not None and (workers < 1 or scheduler):
-        raise InputError(
-            f"workers = {workers}: give 1 or more, and only without a scheduler, which has its own."
-        )
-    columns, settings = load_mapping(mapping), load_rules(rules)
-    shown, beneath = units_named(units), read_context(context) if context else None
+    files_given = inventory, out, mapping, rules, outlines, history, context
+    inputs = Inputs(*files_given, units, scheduler, workers, overwrite)
+    if inputs.by_state(by_state):
+        return run_states(inputs, until, programme, progress)
     works = None if programme is None else read_works(programme)
-    check_output(out, overwrite)
-    path, earlier = Path(inventory), [Path(file) for file in _listed(history)]
-    if by_state or (path.is_dir() and path.suffix != ".gdb") or too_many_for_one(path, columns):
-        if outlines or programme:
-            raise InputError(
-                f"{'--outlines' if outlines else '--programme'} is for one network, and "
-                f"{inventory} is run by state. Leave it out, or run that state's own file."
-            )
-        with remote_client(scheduler) if scheduler else nullcontext() as client:
-            return run_states(
-                path,
-                earlier,
-                out,
-                Settings(columns, settings, until, beneath, shown),
-                client=client,
-                workers=workers,
-                overwrite=overwrite,
-                progress=progress,
-            )
     check_output(out, overwrite, files.NAMES)
-    checkpoints = Checkpoints(out)
+    checkpoints, shown, beneath = Checkpoints(out), inputs.shown, inputs.beneath
     # The matrices are small, and one thread makes their sums the same on any number of cores.
-    with (
-        serial_blas(),
-        remote_client(scheduler) if scheduler else nullcontext() as client,
-    ):
-        sources = read_sources(inventory, columns, settings, outlines, earlier)
-        prepared = prepare(sources, settings, until, beneath)
+    with serial_blas(), inputs.client() as client:
+        prepared = prepare(inputs.sources(), inputs.settings, until, beneath)
         outcomes, resumed = run_jobs(prepared.jobs, checkpoints, client, workers, progress)
         network = gather(prepared, outcomes, resumed)
     drawn = files.outlines_in_degrees(prepared.plans)
@@ -125,7 +90,7 @@ def backtest(
     columns, settings = load_mapping(mapping).model_copy(update={"year": None}), load_rules(rules)
     # No deck is simulated, so no deck's own file is wanted.
     settings = settings.model_copy(update={"deck_files": {}})
-    past = read_sources(earlier, columns, settings, None, _listed(history))
+    past = read_sources(earlier, columns, settings, None, listed(history))
     outcome = read_inventory(later, columns)
     with serial_blas():
         result = cross_validate(past.inventory, outcome, settings, progress, past.earlier)

@@ -1,8 +1,8 @@
 """Several states, each calibrated on its own, added up."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,9 @@ from deckfield.errors import InputError
 from deckfield.network.results import cautions
 from deckfield.network.totals import Draws
 
+T = TypeVar("T")
 FORMAT_VERSION = 1
+PLACES = ["state", "id", "longitude", "latitude", "area_m2", "p_repair"]
 _SUMMED = ("decks", "area_m2", "damaged_area_m2", "usual_damaged_area_m2")
 _BOUNDED = ("damaged_pct", "past_repair_pct")
 
@@ -25,15 +27,16 @@ class StateSummary(NamedTuple):
     """The rows of its totals that are of the whole state."""
     draws: Draws
     skipped: int
+    decks: pd.DataFrame
 
 
-class State(NamedTuple):
+class State(NamedTuple, Generic[T]):
     """A state and what came of it; or a file that could not be read, with no ``state``."""
 
     state: str
     """Its postal code, which names its folder."""
     name: str
-    outcome: StateSummary | str
+    outcome: T | str
     """Or why it failed."""
 
 
@@ -45,8 +48,19 @@ class Nation:
     """A row for each state, in the priority year, with the ``failure`` of any that has one."""
     totals: pd.DataFrame = field(repr=False)
     """A row for each year of all the states together, and of each."""
+    decks: pd.DataFrame = field(repr=False)
+    """Each deck's place, and its chance of repair as in its state's ``priority.csv``."""
     record: dict[str, Any]
     """As in ``run.json``."""
+
+
+def failures(states: Sequence[State[Any]]) -> dict[str, str]:
+    """A note on each that failed, by name."""
+    return {
+        each.name: f"{each.name} failed, and is NOT IN THE TOTALS: {each.outcome}"
+        for each in states
+        if isinstance(each.outcome, str)
+    }
 
 
 def _together(summaries: Sequence[StateSummary], years: np.ndarray) -> pd.DataFrame:
@@ -66,7 +80,7 @@ def _together(summaries: Sequence[StateSummary], years: np.ndarray) -> pd.DataFr
     return pd.DataFrame(columns)
 
 
-def _row(state: State, year: int) -> dict[str, Any]:
+def _row(state: State[StateSummary], year: int) -> dict[str, Any]:
     about, outcome = {"state": state.state, "name": state.name}, state.outcome
     if isinstance(outcome, str):
         return about | {"failure": outcome}
@@ -81,12 +95,8 @@ def _row(state: State, year: int) -> dict[str, Any]:
     }
 
 
-def _notes(states: Sequence[State], done: Mapping[str, StateSummary]) -> list[str]:
-    notes = [
-        f"{each.name} failed, and is NOT IN THE TOTALS: {each.outcome}"
-        for each in states
-        if isinstance(each.outcome, str)
-    ]
+def _notes(done: Mapping[str, StateSummary]) -> list[str]:
+    notes = []
     unsized = [name for name, each in done.items() if each.whole["area_m2"].isna().all()]
     if unsized and len(unsized) < len(done):
         notes.append(f"No deck has a size, so each weighs only 1 m², in: {', '.join(unsized)}.")
@@ -102,12 +112,14 @@ def _notes(states: Sequence[State], done: Mapping[str, StateSummary]) -> list[st
 
 
 def nation(
-    states: Sequence[State], source: str, priority_years: int, notes: Sequence[str], resumed: int
+    states: Sequence[State[StateSummary]],
+    source: str,
+    priority_years: int,
+    notes: Sequence[str],
+    resumed: Collection[str],
 ) -> Nation:
     """The totals of the states that ran, in the years that they all cover."""
     done = {s.state: s.outcome for s in states if isinstance(s.outcome, StateSummary)}
-    if not done:
-        raise InputError(f"{source}: no state could be run. {states[0].name}: {states[0].outcome}")
     records = [each.record for each in done.values()]
     first, last = max(r["first_year"] for r in records), min(r["last_year"] for r in records)
     if first > last:
@@ -122,19 +134,20 @@ def nation(
         "deckfield_version": __version__,
         "inventory": source,
         "states": list(done),
-        "failed": [each.name for each in states if isinstance(each.outcome, str)],
+        "failed": list(failures(states)),
         "first_year": first,
         "last_year": last,
         "priority_year": year,
         "decks": sum(each["decks"] for each in records),
-        "resumed": resumed,
+        "resumed": sum(done[state].record["decks"] for state in resumed),
         "monte_carlo_error": {
             name: max(each["monte_carlo_error"][name] for each in records)
             for name in records[0]["monte_carlo_error"]
         },
-        "notes": [*_notes(states, done), *notes],
+        "notes": [*failures(states).values(), *_notes(done), *notes],
         "accounts": [],
         "condition": records[0]["condition"],
     }
     table = table.astype(dict.fromkeys(counts, "Int64"))
-    return Nation(table, totals.reset_index(drop=True), record)
+    decks = pd.concat([each.decks for each in done.values()], ignore_index=True)
+    return Nation(table, totals.reset_index(drop=True), decks, record)

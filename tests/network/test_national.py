@@ -8,7 +8,7 @@ from distributed import Client, LocalCluster
 
 import deckfield
 from deckfield import InputError
-from deckfield.api import nations
+from deckfield.api import network_inputs
 from deckfield.network.running.cluster import run_each
 from deckfield.readers.inventories.by_state import divided
 from deckfield.readers.inventories.mapping import ColumnMapping
@@ -58,14 +58,14 @@ def test_states_run_as_they_would_alone_and_a_failed_one_is_mended(
     assert whole["damaged_pct_p95"] < states["damaged_pct_p95"].max()
 
     mended = nbi_file(*(row | {"27": "1970"} for row in ROWS))
-    monkeypatch.setattr(nations, "MAX_DECKS", 3)  # too many for one calibration, so by state
+    monkeypatch.setattr(network_inputs, "MAX_DECKS", 3)  # too many for one calibration, so by state
     nation = deckfield.run_network(mended, out, overwrite=True, **options)
     assert (nation.record["resumed"], nation.record["failed"]) == (3, [])
     assert nation.states["state"].tolist() == ["CT", "DE", "RI"]
     assert json.loads((out / "CT/run.json").read_text())["state"] == "CT"
     assert not list(tmp_path.rglob(".deckfield-resume*"))
-    monkeypatch.setattr(nations, "MAX_DECKS", 4)
-    assert not nations.too_many_for_one(mended, MAPPING)
+    monkeypatch.setattr(network_inputs, "MAX_DECKS", 4)
+    assert not network_inputs.too_many_for_one(mended, MAPPING)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])

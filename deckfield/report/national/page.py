@@ -6,6 +6,7 @@ import pandas as pd
 
 from deckfield import palette
 from deckfield.network.national import Nation
+from deckfield.report.national.overview import overview
 from deckfield.report.shared.page import Chart, band, chart, line, percent, write_page
 from deckfield.report.shared.units import SI, Units
 
@@ -61,6 +62,7 @@ def write_report(nation: Nation, path: Path, units: Units = SI) -> None:
     """One offline page, written after the folder's other files."""
     record, whole = nation.record, _whole(nation)
     rows = [row.dropna().to_dict() for _, row in nation.states.iterrows()]
+    alike = nation.states["inventory_year"].nunique() == 1
     write_page(
         "national/page.html",
         path,
@@ -69,6 +71,8 @@ def write_report(nation: Nation, path: Path, units: Units = SI) -> None:
         notes=record["notes"],
         record=record,
         answer=answer(nation, units),
+        view=overview(nation.decks, 100 * nation.decks["p_repair"], "Past the repair limit"),
+        when=record["priority_year"] if alike else "the year for which its state ranks decks",
         curves=_chart(whole),
         states=rows,
         together=whole.loc[record["priority_year"]].dropna().to_dict(),

@@ -25,8 +25,8 @@ from deckfield.writers.gis.geopackage import (
 )
 from deckfield.writers.gis.geotiff import write_chance_style, write_raster
 from deckfield.writers.gis.project.network import write_network_project
-from deckfield.writers.parquet import write_parquet
 from deckfield.writers.plain_text import write_csv, write_json, write_yearly_csv
+from deckfield.writers.results.state_archives import write_state_table
 
 TABLES = ("forecast", "priority", "totals", "skipped", "calibration", "decks")
 NAMES = (
@@ -112,11 +112,7 @@ def write_network(
         write_yearly_csv(network.forecast, folder / "forecast.csv")
     else:
         for name in TABLES:
-            table = getattr(network, name)
-            table = table.assign(state=state)[
-                ["state", *table.columns.drop("state", errors="ignore")]
-            ]
-            write_parquet(table, folder / f"{name}.parquet")
+            write_state_table(getattr(network, name), state, folder / f"{name}.parquet")
     for name in TABLES[1:]:
         table = getattr(network, name)
         write_csv(table.round(4 + 2 * (name == "priority")), folder / f"{name}.csv")
