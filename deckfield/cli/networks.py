@@ -1,7 +1,8 @@
 """``deckfield network`` and ``deckfield backtest``."""
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -41,6 +42,26 @@ History = Annotated[
         metavar="FILE", help="An earlier inventory, or a file of elements. May be repeated."
     ),
 ]
+ByState = Annotated[
+    bool,
+    typer.Option(
+        "--by-state",
+        help="Calibrate each state on its own, as a folder or the national file always is.",
+    ),
+]
+
+
+def conclude(
+    record: Mapping[str, Any], said: Iterable[str], notes: Iterable[str], out: Path
+) -> None:
+    """Print a run's answer and notes, and exit with 1 if a state failed."""
+    if resumed := record.get("resumed"):
+        say(f"Resumed: {resumed:,} decks were done by an interrupted run.")
+    say(*said, *(f"Note: {note}" for note in notes))
+    typer.echo(f"Open {out / 'report.html'}")
+    if record.get("failed"):
+        say("Mend what failed, and repeat the command with --overwrite; finished work is kept.")
+        raise typer.Exit(1)
 
 
 @commands.command()
@@ -55,13 +76,7 @@ def network(
     ] = None,
     mapping: MappingFile = None,
     rules: RulesFile = None,
-    by_state: Annotated[
-        bool,
-        typer.Option(
-            "--by-state",
-            help="Calibrate each state on its own, as a folder or the national file always is.",
-        ),
-    ] = False,
+    by_state: ByState = False,
     context: ContextFiles = None,
     programme: Annotated[
         Path | None,
@@ -102,14 +117,7 @@ def network(
         said, notes = national.answer(result, shown), result.record["notes"]
     else:
         said, notes = answer(result, shown), warnings(result, shown)
-
-    if resumed := result.record["resumed"]:
-        say(f"Resumed: {resumed:,} decks were done by an interrupted run.")
-    say(*said, *(f"Note: {note}" for note in notes))
-    typer.echo(f"Open {out / 'report.html'}")
-    if result.record.get("failed"):
-        say("Mend what failed, and repeat the command with --overwrite; the rest is not redone.")
-        raise typer.Exit(1)
+    conclude(result.record, said, notes, out)
 
 
 @commands.command()

@@ -7,6 +7,7 @@ import typer
 
 import deckfield
 from deckfield.cli.networks import (
+    ByState,
     ContextFiles,
     History,
     Inventory,
@@ -14,8 +15,9 @@ from deckfield.cli.networks import (
     Outlines,
     RulesFile,
     Scheduler,
+    conclude,
 )
-from deckfield.cli.terminal import Out, Overwrite, Units, Workers, progress_bar, say
+from deckfield.cli.terminal import Out, Overwrite, Units, Workers, progress_bar
 
 commands = typer.Typer()
 
@@ -32,7 +34,8 @@ def programme(
         str,
         typer.Option(
             metavar="AMOUNT",
-            help='A year\'s, as 25M; a list, as "20M,25M,…"; or by district, as "1=10M;2=15M".',
+            help='A year\'s, as 25M; a list, as "20M,25M,…"; or by district or state, as '
+            '"1=10M;2=15M".',
         ),
     ],
     years: Annotated[int, typer.Option(metavar="N", help="How many years to plan.")] = 10,
@@ -46,6 +49,7 @@ def programme(
     traffic: Annotated[bool, typer.Option("--traffic", help="Count the delay to traffic.")] = False,
     outlines: Outlines = None,
     history: History = None,
+    by_state: ByState = False,
     context: ContextFiles = None,
     mapping: MappingFile = None,
     rules: RulesFile = None,
@@ -69,6 +73,7 @@ def programme(
             rules=rules,
             outlines=outlines,
             history=history or (),
+            by_state=by_state,
             context=context or (),
             scheduler=scheduler,
             workers=workers,
@@ -82,5 +87,4 @@ def programme(
 
     shown = units_named(units)
     buys, saves, condition, _ = answer(result, shown)
-    say(buys, saves, condition, *(f"Note: {note}" for note in warnings(result, shown)))
-    typer.echo(f"Open {out / 'report.html'}")
+    conclude(result.record, (buys, saves, condition), warnings(result, shown), out)

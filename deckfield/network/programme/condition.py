@@ -9,6 +9,7 @@ from deckfield.network.programme.optimiser import NONE
 from deckfield.network.programme.problem import Choice, Problem
 
 SYSTEMS = {"all": None, "on the NHS": "yes", "off the NHS": "no"}
+MEASURES = ("damaged_pct", "past_limit_pct", "good_pct", "poor_pct")
 _PATCH_SEEN = 0.5  # assumed: how far an inspector still counts a patch as damage
 _GOOD, _POOR = grades(np.array([7, 4]))
 
@@ -74,7 +75,7 @@ class Condition:
     def totals(self, measures: Array) -> pd.DataFrame:
         """By deck area, for each year, on and off the National Highway System."""
         problem, frames = self._problem, []
-        names = ("damaged_pct", "past_limit_pct", "good_pct", "poor_pct")[: 4 if self._rated else 2]
+        names = MEASURES[: 4 if self._rated else 2]
         for system, mark in SYSTEMS.items():
             area = problem.decks.area * (
                 True if mark is None else problem.table["nhs"].eq(mark).to_numpy()

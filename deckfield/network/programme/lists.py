@@ -16,7 +16,7 @@ _AIMS = {
     "overlay": "An overlay, while the deck still suits one, puts off a new deck",
     "replace": "A new deck ends the cost of stopgaps",
 }
-_MOST_SURVEYS = 200
+MOST_SURVEYS = 200
 
 
 def about(problem: Problem, decks: Array) -> pd.DataFrame:
@@ -83,7 +83,7 @@ def unfunded(problem: Problem, choice: Choice) -> pd.DataFrame:
             why = (
                 "On these prices it is cheaper to make do with stopgaps until after the programme."
             )
-        elif work.cost > problem.budgets[problem.purse[work.deck]].max():
+        elif work.cost > problem.ceiling[problem.purse[work.deck]].max():
             why = "The work costs more than a whole year's budget."
         reasons.append(f"{_state(problem, work.deck, work.year)} {why}")
     table = _listed(problem, works, reasons)
@@ -100,7 +100,7 @@ def surveys(problem: Problem, choice: Choice, surveyed: Array) -> pd.DataFrame:
     prices = choice.prices[problem.purse][:, None]
     net = (options.benefits - prices * options.costs).reshape(len(options.benefits), count, -1)
     possible = np.isfinite(problem.benefit) & (
-        problem.cost <= problem.budgets[problem.purse][:, problem.year]
+        problem.cost <= problem.ceiling[problem.purse][:, problem.year]
     )
     net = np.pad(np.where(possible, net, -np.inf), ((0, 0), (0, 0), (0, 1)))  # no work is last
     worth = net.max(axis=2).mean(axis=0) - net.mean(axis=0).max(axis=1)
@@ -109,7 +109,7 @@ def surveys(problem: Problem, choice: Choice, surveyed: Array) -> pd.DataFrame:
     cost = terms.survey_cost + terms.survey_unit_cost * problem.decks.area
     changes = (then != now).mean(axis=0)
     decks = np.flatnonzero((worth > cost) & (changes > 0) & ~problem.must & ~surveyed)
-    decks = decks[np.argsort((cost - worth)[decks], kind="stable")[:_MOST_SURVEYS]]
+    decks = decks[np.argsort((cost - worth)[decks], kind="stable")[:MOST_SURVEYS]]
     names = np.array([*(work.entry for work in problem.valuer.works), "no work"], object)
     planned = np.where(choice.options == NONE, -1, choice.options // problem.years.size)
     found = about(problem, decks)

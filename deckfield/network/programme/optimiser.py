@@ -2,7 +2,8 @@
 
 Prices on each year's money are found by Dantzig and Wolfe's method, and give a bound that no
 programme can pass. At those prices most decks have a clear best option. The close calls, or all of
-a small problem, are then solved in whole numbers.
+a small problem, are then solved in whole numbers. Among very many decks the close calls are too
+many for that, and matter too little: the mix of choices that gave the prices is rounded.
 """
 
 from dataclasses import dataclass
@@ -19,7 +20,10 @@ NONE = -1
 _EXACT = 120  # options; a problem with no more is solved to the end
 _CORE = 2500
 _NODES = 100
+_MANY = 10_000  # decks
+_BLOCK = 1000  # decks at a time, whose arrays stay in the cache
 _MOST_ROUNDS = 600
+_ALL = slice(None)
 
 
 class Infeasible(Exception):
@@ -56,17 +60,23 @@ class Knapsack:
         rows = np.flatnonzero(choice != NONE)
         return float(self.benefit[rows, choice[rows]].sum())
 
-    def net(self, prices: Array) -> Array:
+    def blocks(self) -> list[slice]:
+        """The decks, some at a time."""
+        return [slice(first, first + _BLOCK) for first in range(0, len(self.must) or 1, _BLOCK)]
+
+    def net(self, prices: Array, rows: slice = _ALL) -> Array:
         """Each option's benefit less its cost at a price for each year's money; no work is last."""
         benefit, cost, year = self.padded
-        return benefit - cost * prices[year]
+        return benefit[rows] - cost[rows] * prices[year]
 
     def best_at(self, prices: Array) -> tuple[Array, float]:
         """Each deck's best option at some prices, and the bound that they give."""
-        net = self.net(prices)
-        choice = net.argmax(axis=1)
-        bound = float(net[np.arange(len(net)), choice].sum() + prices @ self.budget)
-        return np.where(choice == self.year.size, NONE, choice), bound
+        choice = np.concatenate([self.net(prices, rows).argmax(axis=1) for rows in self.blocks()])
+        choice[choice == self.year.size] = NONE
+        (benefit, cost, year), at = self.padded, (np.arange(choice.size), choice)
+        return choice, float(
+            (benefit[at] - cost[at] * prices[year[choice]]).sum() + prices @ self.budget
+        )
 
 
 class Solution(NamedTuple):
@@ -78,13 +88,13 @@ class Solution(NamedTuple):
     """What one more unit of each year's money would gain."""
 
 
-def _prices(problem: Knapsack) -> tuple[Array, float]:
-    """Those with the least bound."""
+def _prices(problem: Knapsack) -> tuple[Array, float, list[tuple[float, Array]]]:
+    """Those with the least bound; and the weights and prices of choices whose mix nearly meets it."""
     years = problem.budget.size
     unit = max(float(problem.budget.max()), 1.0)
     best = np.zeros(years)
     choice, bound = problem.best_at(best)
-    gains, uses = [], []
+    gains, uses, tried = [], [], [best]
     overdraft = -1e4 * np.ones(years)  # what a unit beyond the budget costs, so that it starts
     for turn in range(_MOST_ROUNDS):
         gains.append(problem.total(choice) / unit)
@@ -102,8 +112,24 @@ def _prices(problem: Knapsack) -> tuple[Array, float]:
         prices = -mix.ineqlin.marginals.clip(max=0)
         prices = 0.7 * best + 0.3 * prices if turn % 8 < 7 and turn else prices
         choice, trial = problem.best_at(prices)
+        tried.append(prices)
         best, bound = (prices, trial) if trial < bound else (best, bound)
-    return best, bound
+    return best, bound, [pair for pair in zip(mix.x[:-years], tried, strict=False) if pair[0] > 0]
+
+
+def _rounded(problem: Knapsack, mix: list[tuple[float, Array]]) -> Array:
+    """Each deck follows one choice of the mix, and a year that is over sheds its poorest works."""
+    choices = np.array([problem.best_at(prices)[0] for _, prices in mix])
+    decks = np.arange(choices.shape[1])
+    turns = (decks * (np.sqrt(5) - 1) / 2) % 1  # evenly spread, whatever the decks' order
+    choice = choices[np.cumsum([weight for weight, _ in mix])[:-1].searchsorted(turns), decks]
+    for year, over in enumerate(problem.spent(choice) - problem.budget):
+        if over > 0:
+            rows = decks[(choice != NONE) & (problem.year[choice] == year) & ~problem.must]
+            cost = problem.cost[rows, choice[rows]]
+            order = np.argsort(-cost / problem.benefit[rows, choice[rows]], kind="stable")
+            choice[rows[order[: cost[order].cumsum().searchsorted(over) + 1]]] = NONE
+    return choice
 
 
 def _whole_numbers(
@@ -150,19 +176,34 @@ def _whole_numbers(
         slack = 2 * slack + 2 * over.clip(0)  # HiGHS's tolerance let a few units through
 
 
+def _best_changes(
+    problem: Knapsack, choice: Array, room: Array, rows: slice
+) -> tuple[Array, Array]:
+    """Of some decks: the option that gains most within each year's room, and its gain."""
+    benefit, cost, year = problem.padded
+    benefit, cost, own = benefit[rows], cost[rows], choice[rows]
+    at = np.arange(own.size), own  # ``NONE`` picks the last, which is no work
+    freed = (year == year[own][:, None]) * cost[at][:, None]
+    reached, had = np.where(cost - freed <= room[year], benefit, -np.inf), benefit[at]
+    gains = reached.max(axis=1) - had
+    return reached.argmax(axis=1), np.where(gains > 1e-6 * np.maximum(abs(had), 1), gains, 0)
+
+
 def topped_up(problem: Knapsack, choice: Array) -> Array:
     """A choice with any money that is left spent on the changes that gain most."""
-    benefit, cost, year = problem.padded
-    choice, rows = choice.copy(), np.arange(len(choice))
+    (_, cost, year), choice = problem.padded, choice.copy()
     while True:
-        room = problem.budget - problem.spent(choice)
-        freed = (year == year[choice][:, None]) * cost[rows, choice][:, None]
-        own = np.where(choice == NONE, 0, problem.benefit[rows, choice])
-        gains = np.where(cost - freed <= room[year], benefit - own[:, None], 0)
-        deck, option = np.unravel_index(gains.argmax(), gains.shape)
-        if gains[deck, option] <= 1e-6 * max(abs(own[deck]), 1):
+        room, before = problem.budget - problem.spent(choice), choice.copy()
+        found = [_best_changes(problem, choice, room, rows) for rows in problem.blocks()]
+        options, gains = (np.concatenate(each) for each in zip(*found, strict=True))
+        for deck in np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]:
+            old, new = choice[deck], options[deck]
+            if cost[deck, new] - cost[deck, old] * (year[old] == year[new]) <= room[year[new]]:
+                room[year[old]] += cost[deck, old]
+                room[year[new]] -= cost[deck, new]
+                choice[deck] = NONE if new == problem.year.size else new
+        if (choice == before).all():
             return choice
-        choice[deck] = NONE if option == problem.year.size else option
 
 
 def solve(problem: Knapsack, gap: float = 0.003) -> Solution:
@@ -170,7 +211,12 @@ def solve(problem: Knapsack, gap: float = 0.003) -> Solution:
     allowed = np.isfinite(problem.padded[0])
     if not allowed.any(axis=1).all():
         raise Infeasible
-    prices, bound = _prices(problem)
+    prices, bound, mix = _prices(problem)
+    if len(allowed) > _MANY:
+        choice = topped_up(problem, _rounded(problem, mix))
+        fits = (problem.spent(choice) <= problem.budget).all()
+        if fits and bound - problem.total(choice) <= gap * abs(bound):
+            return Solution(choice, max(bound, problem.total(choice)), prices)
     fixed, _ = problem.best_at(prices)
     if allowed[:, :-1].sum() <= _EXACT:
         choice, bound = _whole_numbers(problem, fixed, allowed, 0)

@@ -24,7 +24,7 @@ from deckfield.network.programme.responses import Responses
 from deckfield.network.programme.terms import ProgrammeTerms
 from deckfield.network.running.jobs import Outcome
 
-_OTHER_BUDGETS_GAP = 0.008
+OTHER_BUDGETS_GAP = 0.008
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,9 +121,18 @@ class Problem:
         self.benefit = np.where(allowed, benefit, -np.inf).reshape(count, -1)
         self.cost = cost.reshape(count, -1)
 
-    def _knapsacks(self, scale: float) -> list[tuple[Array, Knapsack]]:
+    @property
+    def ceiling(self) -> Array:
+        """The most that a work may cost, by (budget, year)."""
+        return self.budgets
+
+    def budgets_at(self, scale: float) -> Array:
+        """By (budget, year), for a multiple of the money."""
+        return scale * self.budgets
+
+    def knapsacks(self, scale: float = 1.0) -> list[tuple[Array, Knapsack]]:
         """One for each budget, with its decks."""
-        budgets = scale * self.budgets
+        budgets = self.budgets_at(scale)
         for project in self.earlier:
             budgets[self.purse[project.deck], project.year] -= project.cost
         groups = (np.flatnonzero(self.purse == number) for number in range(len(budgets)))
@@ -138,9 +147,9 @@ class Problem:
     def optimised(self, scale: float = 1.0) -> Choice:
         """The programme that saves most, on a multiple of the budget."""
         choice, bound, prices = np.full(len(self.table), NONE), 0.0, []
-        for name, (rows, knapsack) in zip(self.names, self._knapsacks(scale), strict=True):
+        for name, (rows, knapsack) in zip(self.names, self.knapsacks(scale), strict=True):
             try:
-                found = solve(knapsack) if scale == 1 else solve(knapsack, _OTHER_BUDGETS_GAP)
+                found = solve(knapsack) if scale == 1 else solve(knapsack, OTHER_BUDGETS_GAP)
             except Infeasible:
                 ids = self.table["id"].to_numpy()[rows]
                 why = commitments.shortfall(knapsack, ids, self.committed[rows], self.years)
@@ -154,7 +163,7 @@ class Problem:
         self, way: Callable[[Knapsack, Array, Array], Array], best: Choice, scale: float
     ) -> Choice:
         choice = np.where(self.must, best.options, NONE)
-        for rows, knapsack in self._knapsacks(scale):
+        for rows, knapsack in self.knapsacks(scale):
             choice[rows] = way(knapsack, choice[rows], rows)
         return Choice(choice, best.bound)
 

@@ -1,7 +1,6 @@
 """A programme, with what other budgets and ways of choosing would give."""
 
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,18 +8,14 @@ import numpy as np
 import pandas as pd
 
 from deckfield._version import __version__
-from deckfield.errors import InputError
+from deckfield.arrays import Array
 from deckfield.forecast.threads import Progress
 from deckfield.network.programme import lists
-from deckfield.network.programme.condition import Condition
 from deckfield.network.programme.optimiser import NONE
-from deckfield.network.programme.problem import Choice, Problem
+from deckfield.network.programme.problem import Problem
+from deckfield.network.programme.scenarios import Scenarios, budgets_for
 
 FORMAT_VERSION = 1
-OPTIMISED, WORST_FIRST, NO_WORK = "optimised", "worst first", "no work"
-_SCALES = (0.5, 0.75, 1.5, 2.0)
-_WIDER = (4.0, 8.0)  # tried in turn while a target is not met
-_NARROWER = (0.25, 0.1)  # and while the least budget meets one that takes some work
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,60 +34,13 @@ class Programme:
     """Every deck that was considered, with its damage in the last year."""
     skipped: pd.DataFrame = field(repr=False)
     record: dict[str, Any] = field(repr=False)
+    states: pd.DataFrame | None = field(default=None, repr=False)
+    """Of a run by state, whose lists of decks have a ``state`` column: a row for each."""
 
 
-class _Scenarios:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.condition = problem, Condition(problem)
-        self.rows: list[dict[str, Any]] = []
-        self.idle = self.condition.totals(self.condition.no_work)
-
-    def add(self, scale: float, best: Choice) -> dict[str, pd.DataFrame]:
-        """A budget's rows, and the condition by year under each way of spending it."""
-        problem, totals = self.problem, {}
-        budget = scale * problem.budgets.sum() / problem.years.size
-        choices = {OPTIMISED: best, WORST_FIRST: problem.worst_first(best, scale)}
-        for name in (*choices, NO_WORK):
-            works = problem.works(choices[name]) if name in choices else problem.works(best)[:0]
-            measures = (
-                self.condition.of_decks(choices[name])
-                if name in choices
-                else self.condition.no_work
-            )
-            totals[name] = self.condition.totals(measures)
-            last = totals[name].query("system == 'all'").iloc[-1].drop(["system", "year"])
-            sums = {"spent": works["cost"].sum(), "benefit": round(works["benefit"].sum())}
-            row = {
-                "scenario": name,
-                "budget": round(budget, 2),
-                **sums,
-                "bound": np.ceil(best.bound),
-            }
-            self.rows.append(row | {"works": len(works)} | last.to_dict())
-        return totals
-
-    def table(self) -> pd.DataFrame:
-        return pd.DataFrame(self.rows).sort_values("budget", kind="stable", ignore_index=True)
-
-    def budget_for(self, poor: float, scenario: str) -> float | None:
-        """The least yearly budget at which the last year's Poor share is down to a level."""
-        table = self.table().query("scenario == @scenario")
-        budgets, shares = table["budget"].to_numpy(), table["poor_pct"].to_numpy()
-        if not self.problem.must.any():
-            idle = self.idle.query("system == 'all'")["poor_pct"].iloc[-1]
-            budgets, shares = np.r_[0, budgets], np.r_[idle, shares]
-        if not (met := shares <= poor).any():
-            return None
-        at = int(met.argmax())
-        between = slice(at, None if at == 1 else at - 2, -1) if at else slice(1)
-        return float(np.interp(poor, shares[between], budgets[between]))
-
-    def calls_for(self, scale: float, aims: Iterable[float]) -> bool:
-        """Whether a budget outside the usual range would help to find what some aim takes."""
-        needs = [self.budget_for(poor, OPTIMISED) for poor in aims]
-        if scale in _NARROWER:
-            return any(need and need <= self.table()["budget"].min() for need in needs)
-        return scale not in _WIDER or None in needs
+def yearly_budgets(record: Mapping[str, Any]) -> Array:
+    """Of all districts, or all states, together."""
+    return np.sum(list(record["budget"].values()), axis=0)
 
 
 def _spending(problem: Problem, works: pd.DataFrame) -> pd.DataFrame:
@@ -126,25 +74,15 @@ def _terms(problem: Problem) -> dict[str, Any]:
 
 
 def gather(
-    problem: Problem, surveyed: Collection[str], progress: Progress | None = None
+    problem: Problem,
+    surveyed: Collection[str],
+    progress: Progress | None = None,
+    widest: bool = False,
 ) -> Programme:
     """Solve for the given budget and a range round it. ``surveyed`` decks have their own files."""
-    prepared, scenarios = problem.prepared, _Scenarios(problem)
-    best = problem.optimised()
-    totals, dropped = scenarios.add(1.0, best), []
-    today = scenarios.condition.today()
-    aims = {"hold": today["poor_pct"], "target": problem.terms.target_poor} if today else {}
-    scales = (*_SCALES, *_NARROWER, *_WIDER)
-    for done, scale in enumerate(scales, 1):
-        if not scenarios.calls_for(scale, aims.values()):
-            continue
-        dropped.append(scale)
-        with suppress(InputError):
-            scenarios.add(scale, problem.optimised(scale))
-            dropped.pop()
-        if progress:
-            progress(done, len(scales))
-
+    prepared, scenarios, best = problem.prepared, Scenarios(problem), problem.optimised()
+    totals = scenarios.add(1.0, best)
+    scenarios.add_range(widest, progress)
     works, measures = lists.funded(problem, best), scenarios.condition.of_decks(best)
     decks = lists.about(problem, np.arange(len(problem.table))).assign(
         damaged_pct_no_work=scenarios.condition.no_work[0, :, -1].round(1),
@@ -167,14 +105,11 @@ def gather(
         "budget": dict(
             zip((n or "all" for n in problem.names), problem.budgets.tolist(), strict=True)
         ),
-        "today": today,
-        "budget_for": {
-            aim: {"poor_pct": poor}
-            | {s: scenarios.budget_for(poor, s) for s in (OPTIMISED, WORST_FIRST)}
-            for aim, poor in aims.items()
-        },
+        "decks_that_must": int(problem.must.sum()),
+        "today": scenarios.condition.today(),
+        "budget_for": budgets_for(scenarios.table(), scenarios.aims, problem.must.any()),
         "terms": _terms(problem),
-        "notes": list(_notes(problem, len(left), dropped)),
+        "notes": list(_notes(problem, len(left), scenarios.dropped)),
         "accounts": [account.record() for account in prepared.accounts],
         "seed": prepared.calibration.rules.run.seed,
     }

@@ -10,6 +10,7 @@ from deckfield.deck.works.treatments import catalogue_from
 from deckfield.formats.settings import beside, read_settings
 from deckfield.formats.tables.reader import read_table
 from deckfield.network.programme.terms import Committed, ProgrammeTerms
+from deckfield.readers.inventories.cells.states import state_code
 
 _COLUMNS = {
     "id": ("id", "bridge id", "structure number", "bridge number", "bridge"),
@@ -19,8 +20,11 @@ _COLUMNS = {
 }
 
 
-def read_committed(path: str | Path) -> tuple[list[Committed], Account]:
-    """A table of id, year, treatment and perhaps cost. A ``programme.csv`` is one."""
+def read_committed(path: str | Path, by_state: bool = False) -> tuple[list[Committed], Account]:
+    """A table of id, year, treatment and perhaps cost. A ``programme.csv`` is one.
+
+    In a run ``by_state``, a column of states is put before the ids.
+    """
     table = read_table(path, expect=[name for names in _COLUMNS.values() for name in names])
     found = {field: table.find(*names) for field, names in _COLUMNS.items()}
     columns = {f: h or table.require(f) for f, h in found.items() if h or f != "cost"}
@@ -33,6 +37,9 @@ def read_committed(path: str | Path) -> tuple[list[Committed], Account]:
             number if math.isfinite(number) else cell
             for cell, number in zip(cells[field], numbers, strict=True)
         ]
+    if by_state and (header := table.find("state", "state code")):
+        columns["state"], pairs = header, zip(table.text(header), cells["id"], strict=True)
+        cells["id"] = [f"{state_code(s) or s}-{name}" if s and name else name for s, name in pairs]
     projects = []
     for row in range(len(table)):
         with concerning(table.where(row)):
@@ -44,7 +51,10 @@ def read_committed(path: str | Path) -> tuple[list[Committed], Account]:
 
 
 def load_terms(
-    path: str | Path | None, committed: str | Path | None = None, traffic: bool = False
+    path: str | Path | None,
+    committed: str | Path | None = None,
+    traffic: bool = False,
+    by_state: bool = False,
 ) -> tuple[ProgrammeTerms, list[Account]]:
     """The terms in a file, or the defaults, with more projects and with traffic if asked."""
     tables = {} if path is None else read_settings(path)
@@ -58,8 +68,6 @@ def load_terms(
     accounts = [Account(Path(path).name, "a programme's terms", ", ".join(tables))] if path else []
     if committed is None:
         return terms, accounts
-    projects, account = read_committed(committed)
-    return terms.model_copy(update={"committed": (*terms.committed, *projects)}), [
-        *accounts,
-        account,
-    ]
+    projects, account = read_committed(committed, by_state)
+    terms = terms.model_copy(update={"committed": (*terms.committed, *projects)})
+    return terms, [*accounts, account]

@@ -3,7 +3,8 @@
 from functools import partial
 from typing import NamedTuple
 
-from deckfield.network.programme.results import NO_WORK, OPTIMISED, WORST_FIRST, Programme
+from deckfield.network.programme.results import Programme, yearly_budgets
+from deckfield.network.programme.scenarios import NO_WORK, OPTIMISED, WORST_FIRST
 from deckfield.network.results import cautions
 from deckfield.report.shared.notes import split_notes
 from deckfield.report.shared.numerals import percent
@@ -25,10 +26,7 @@ class Answer(NamedTuple):
 
 def yearly_budget(programme: Programme) -> float:
     """The mean over the years, of all districts together."""
-    record = programme.record
-    return sum(map(sum, record["budget"].values())) / (
-        record["last_year"] - record["first_year"] + 1
-    )
+    return float(yearly_budgets(programme.record).mean())
 
 
 def _needs(programme: Programme, aim: str, words: str) -> str:
@@ -52,7 +50,7 @@ def answer(programme: Programme, units: Units) -> Answer:
     record, works = programme.record, programme.works
     cash = partial(money, currency=record["terms"]["currency"])
     budget, table = yearly_budget(programme), programme.scenarios
-    rows = table[(table["budget"] - budget).abs() < 0.01].set_index("scenario")
+    rows = table[table["times_budget"] == 1].set_index("scenario")
     best, worst, idle = (rows.loc[name] for name in (OPTIMISED, WORST_FIRST, NO_WORK))
     span = f"{cash(budget)} a year from {record['first_year']} to {record['last_year']}"
     counts = works["kind"].value_counts()
@@ -62,7 +60,7 @@ def answer(programme: Programme, units: Units) -> Answer:
         if kind in counts
     )
     buys = (
-        f"{span} funds works on {works['id'].nunique():,} of {record['decks']:,} decks "
+        f"{span} funds works on {programme.decks['funded'].sum():,} of {record['decks']:,} decks "
         f"({units.amount(works['area_m2'].sum(), 'm²')}) for {cash(best['spent'])}: {listed}. "
         if len(works)
         else f"{span} funds no work: none that it can afford pays for itself. "
@@ -74,6 +72,9 @@ def answer(programme: Programme, units: Units) -> Answer:
         if len(needs)
         else "No deck that would gain by a work goes without."
     )
+    if states := len(record.get("states", ())):
+        buys += f" The decks are in {states} state{'s' * (states > 1)}, each calibrated on its own."
+        buys += f" Failed, and left out: {', '.join(record['failed'])}." * bool(record["failed"])
     rival = (
         f"saves {cash(worst['benefit'])}"
         if worst["benefit"] >= 0

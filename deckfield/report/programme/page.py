@@ -11,7 +11,8 @@ from deckfield import palette
 from deckfield.deck.works.treatments import KINDS
 from deckfield.network.areas import Context
 from deckfield.network.programme.mapped import Outlook, by_area
-from deckfield.network.programme.results import NO_WORK, OPTIMISED, WORST_FIRST, Programme
+from deckfield.network.programme.results import Programme, yearly_budgets
+from deckfield.network.programme.scenarios import NO_WORK, OPTIMISED, WORST_FIRST
 from deckfield.report.map.view import map_view, map_warnings
 from deckfield.report.programme import answer as words
 from deckfield.report.shared.page import Chart, chart, label, line, listed, money, write_page
@@ -66,9 +67,7 @@ def _spending(programme: Programme) -> Chart:
         if kind in sums
     ]
     years = np.arange(record["first_year"], record["last_year"] + 1)
-    budget = line(
-        years, np.sum(list(record["budget"].values()), axis=0), "Budget", palette.INK, "dot"
-    )
+    budget = line(years, yearly_budgets(record), "Budget", palette.INK, "dot")
     spending = chart([*bars, budget], "Year", f"Spending, {label(record['terms']['currency'])}")
     spending["layout"]["barmode"] = "stack"
     return spending
@@ -96,6 +95,29 @@ def _charts(programme: Programme) -> dict[str, Any]:
     }
 
 
+def contents(programme: Programme, units: Units) -> dict[str, Any]:
+    """For ``write_page``: all that the page shows but its map and its notes."""
+    record = programme.record
+    first = programme.works.query("year == @record['first_year']")
+    return {
+        "title": record["inventory"],
+        "units": units,
+        "accounts": record["accounts"],
+        "record": record,
+        "terms": record["terms"],
+        "answer": words.answer(programme, units),
+        "best": programme.scenarios.query("times_budget == 1 and scenario == @OPTIMISED").iloc[0],
+        "first": first.head(_MOST_ROWS).to_dict("records"),
+        "in_first_year": len(first),
+        "unfunded": programme.unfunded.head(_MOST_ROWS // 2).to_dict("records"),
+        "surveys": programme.surveys.head(_MOST_ROWS // 2).to_dict("records"),
+        "cash": partial(money, currency=record["terms"]["currency"]),
+        "placed": programme.decks["longitude"].notna().any(),
+        "charts": _charts(programme),
+        "areas": by_area(programme).to_dict("records"),
+    }
+
+
 def write_report(
     programme: Programme,
     outlook: Outlook,
@@ -106,9 +128,7 @@ def write_report(
     units: Units = SI,
 ) -> None:
     """One offline page, written after the folder's other files. ``outlines`` are in degrees."""
-    record, table = programme.record, programme.scenarios
-    given = (table["budget"] - words.yearly_budget(programme)).abs() < 0.01
-    first = programme.works.query("year == @record['first_year']")
+    record = programme.record
     view = map_view(
         programme.decks.assign(ratings=programme.decks["id"].map(outlook.ratings)),
         outlook.forecast,
@@ -120,23 +140,5 @@ def write_report(
         needs=programme.unfunded,
         currency=record["terms"]["currency"],
     )
-    write_page(
-        "programme/page.html",
-        path,
-        title=record["inventory"],
-        units=units,
-        notes=[*map_warnings(view, context), *words.notes(programme)],
-        accounts=record["accounts"],
-        record=record,
-        terms=record["terms"],
-        answer=words.answer(programme, units),
-        best=table[given & (table["scenario"] == OPTIMISED)].iloc[0],
-        first=first.head(_MOST_ROWS).to_dict("records"),
-        in_first_year=len(first),
-        unfunded=programme.unfunded.head(_MOST_ROWS // 2).to_dict("records"),
-        surveys=programme.surveys.head(_MOST_ROWS // 2).to_dict("records"),
-        cash=partial(money, currency=record["terms"]["currency"]),
-        charts=_charts(programme),
-        view=view,
-        areas=by_area(programme).to_dict("records"),
-    )
+    notes = [*map_warnings(view, context), *words.notes(programme)]
+    write_page("programme/page.html", path, notes=notes, view=view, **contents(programme, units))

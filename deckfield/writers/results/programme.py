@@ -11,13 +11,16 @@ from deckfield.crs import WGS84
 from deckfield.deck.works.treatments import KINDS
 from deckfield.network.programme.mapped import by_area
 from deckfield.network.programme.results import Programme
+from deckfield.network.screening import MAX_DECKS
 from deckfield.palette import WORKS
 from deckfield.writers.gis import styles
 from deckfield.writers.gis.geopackage import Layer, write_layers
 from deckfield.writers.gis.project.contents import Entry, Project
 from deckfield.writers.gis.project.network import network_view
 from deckfield.writers.gis.project.writer import write_project
+from deckfield.writers.parquet import write_parquet
 from deckfield.writers.plain_text import write_csv, write_json
+from deckfield.writers.results.state_archives import record_in, table_in, write_state_table
 from deckfield.writers.workbook import write_workbook
 
 TABLES = {
@@ -38,6 +41,9 @@ NAMES = (
     "run.json",
     "report.html",
 )
+_AS_PARQUET = TABLES | {"decks": "decks"}
+NATIONAL_NAMES = (*NAMES, "states.csv", *(f"{stem}.parquet" for stem in (*_AS_PARQUET, "states")))
+_MOST_IN_A_SHEET = MAX_DECKS  # rows; a workbook is built in memory
 _MONEY = (
     "cost",
     "benefit",
@@ -97,14 +103,38 @@ def _project(programme: Programme, layers: Collection[str], feet: bool) -> Proje
     )
 
 
+def too_long_for_the_workbook(programme: Programme) -> list[str]:
+    """The stems of the tables that are left to their own files."""
+    return [
+        stem for stem, name in TABLES.items() if len(getattr(programme, name)) > _MOST_IN_A_SHEET
+    ]
+
+
+def programme_in(archive: Path) -> Programme:
+    """A state's, as ``write_programme`` stored it."""
+    tables = {name: table_in(archive, stem) for stem, name in _AS_PARQUET.items()}
+    return Programme(**tables, record=record_in(archive))
+
+
 def write_programme(programme: Programme, folder: Path, feet: bool = False) -> None:
-    """Every file but the report. ``feet`` is for the project's scale."""
+    """Every file but the report. ``feet`` is for the project's scale.
+
+    In a run by state, each state's tables and those of them all are Parquet too.
+    """
     tables = {stem: getattr(programme, name).round(6) for stem, name in TABLES.items()}
     if len(areas := by_area(programme)):
         tables["spending_by_area"] = areas.round(2)
+    if programme.states is not None:
+        tables = {"states": programme.states.round(4)} | tables
+        for stem, name in (_AS_PARQUET | {"states": "states"}).items():
+            write_parquet(getattr(programme, name), folder / f"{stem}.parquet")
+    elif state := programme.record.get("state"):
+        for stem, name in _AS_PARQUET.items():
+            write_state_table(getattr(programme, name), state, folder / f"{stem}.parquet")
     for stem, table in tables.items():
         write_csv(table, folder / f"{stem}.csv")
-    sheets = {stem.replace("_", " ").capitalize(): table for stem, table in tables.items()}
+    left = too_long_for_the_workbook(programme)
+    sheets = {s.replace("_", " ").capitalize(): t for s, t in tables.items() if s not in left}
     write_workbook(folder / "programme.xlsx", sheets, _MONEY)
     layers = programme_layers(programme)
     write_layers(folder / "programme.gpkg", layers)

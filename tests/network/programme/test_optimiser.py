@@ -70,6 +70,15 @@ def test_a_large_case_keeps_its_budgets_and_its_bound_is_the_linear_one(monkeypa
     assert problem.total(greedy) < problem.total(found.choice)
 
 
+@pytest.mark.parametrize("share", [0.05, 0.3, 2])
+def test_very_many_decks_are_rounded_to_near_the_bound(monkeypatch, share):
+    monkeypatch.delattr(optimiser, "_whole_numbers")
+    problem = random_problem(2, 12_000, options=6, years=3, share=share)
+    found = solve(problem)
+    assert (problem.spent(found.choice) <= problem.budget).all() and found.choice[0] != NONE
+    assert 0.997 * found.bound < problem.total(found.choice) <= found.bound
+
+
 def test_musts_that_do_not_fit_are_refused():
     ones = np.ones((2, 1))
     with pytest.raises(Infeasible):
