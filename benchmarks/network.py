@@ -84,10 +84,12 @@ def _within(checkout: Path | None) -> dict:
     return {"cwd": checkout, "env": os.environ | {"PYTHONPATH": str(checkout)}} if checkout else {}
 
 
-def timed(inventory: Path, out: Path, *options: str, checkout: Path | None = None) -> Cost:
-    """Run the command of this deckfield, or of another checkout."""
+def timed(
+    inventory: Path, out: Path, *options: str, name: str = "network", checkout: Path | None = None
+) -> Cost:
+    """Run a command of this deckfield, or of another checkout."""
     start, peak, cpu = time.perf_counter(), 0, {}
-    command = [sys.executable, "-m", "deckfield", "network", str(inventory), "--out", str(out)]
+    command = [sys.executable, "-m", "deckfield", name, str(inventory), "--out", str(out)]
     with tempfile.TemporaryFile() as said:
         process = psutil.Popen([*command, *options], stdout=said, stderr=said, **_within(checkout))
         while process.poll() is None:

@@ -1,4 +1,4 @@
-"""Two hints to glibc's allocator. Elsewhere they do nothing."""
+"""Hints to the allocators of glibc and Arrow."""
 
 import ctypes
 import sys
@@ -16,5 +16,7 @@ def keep_freed_memory() -> None:
 
 def release_freed_memory() -> None:
     """Hand back what finished work has freed, so that the next step does not add to it."""
+    if arrow := sys.modules.get("pyarrow"):
+        arrow.default_memory_pool().release_unused()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

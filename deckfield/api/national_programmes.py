@@ -11,6 +11,7 @@ from deckfield.api.states import States, states_of
 from deckfield.arrays import Array
 from deckfield.errors import InputError
 from deckfield.forecast.threads import Progress
+from deckfield.memory import release_freed_memory
 from deckfield.network.areas import Context
 from deckfield.network.programme.budget import WHOLE
 from deckfield.network.programme.national import together
@@ -45,8 +46,10 @@ def programme_state(
 ) -> bytes:
     """A state's results folder. Every state has the widest range of budgets, so they add up."""
     problem = posed(sources, rules, brief, _HERE)
+    release_freed_memory()
     result = gather(problem, sources.own_decks, widest=True)
     result.record["state"] = state
+    release_freed_memory()
     return packed(lambda folder: written(problem, result, folder, context, units))
 
 

@@ -8,12 +8,14 @@ from deckfield.api.network_inputs import File, Inputs
 from deckfield.api.states import states_of
 from deckfield.errors import InputError
 from deckfield.forecast.threads import Progress
+from deckfield.memory import release_freed_memory
 from deckfield.network.areas import Context
 from deckfield.network.national import Nation, nation
 from deckfield.network.preparation import prepare
 from deckfield.network.results import gather
 from deckfield.network.rules import Rules
 from deckfield.network.running.cluster import run_jobs
+from deckfield.network.running.ensembles import forget_standards
 from deckfield.network.sources import Sources
 from deckfield.readers.inventories.programme_works import read_works
 from deckfield.report.national.page import write_report as write_national_report
@@ -36,12 +38,19 @@ def forecast_state(
 ) -> bytes:
     """A state's results folder, with the draws for the national intervals."""
     prepared = prepare(sources, rules, until, context)
+    release_freed_memory()
     outcomes, _ = run_jobs(prepared.jobs, None, workers=1)
-    network, drawn = gather(prepared, outcomes, 0), outlines_in_degrees(prepared.plans)
-    network.record["state"] = state
+    forget_standards()
+    release_freed_memory()
+    network, plans = gather(prepared, outcomes, 0), prepared.plans
+    network.record["state"], drawn = state, outlines_in_degrees(plans)
+    mapped = {name: outcomes[name] for name in plans if name in outcomes}
+    del prepared, outcomes
+    release_freed_memory()
 
     def write(folder: Path) -> None:
-        write_network(network, outcomes, prepared.plans, drawn, None, folder, units.is_us, state)
+        write_network(network, mapped, plans, drawn, None, folder, units.is_us, state)
+        release_freed_memory()
         report = folder / "report.html"
         write_report(network, drawn, report, context=context, units=units, programme=works)
 

@@ -19,7 +19,7 @@ from deckfield.network.programme.problem import Problem
 from deckfield.network.programme.results import Programme
 from deckfield.network.programme.terms import ProgrammeTerms
 from deckfield.network.rules import Rules
-from deckfield.network.running.jobs import AnyJob, Outcome
+from deckfield.network.running.jobs import AnyJob, Outcomes
 from deckfield.network.sources import Sources
 from deckfield.report.programme.page import write_report
 from deckfield.report.shared.units import Units
@@ -52,7 +52,7 @@ def posed(
     sources: Sources,
     rules: Rules,
     brief: Brief,
-    simulate: Callable[[list[AnyJob]], tuple[dict[str, Outcome], int]],
+    simulate: Callable[[list[AnyJob]], tuple[Outcomes, int]],
 ) -> Problem:
     """Only decks with files of their own are simulated; the rest are read from their class."""
     year, first = sources.inventory.year, brief.years[0]

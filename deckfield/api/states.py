@@ -1,5 +1,6 @@
 """Work on each state of some files. The client reads and keeps every file; a worker has a state."""
 
+import gc
 import hashlib
 import pickle
 import tempfile
@@ -15,6 +16,7 @@ from deckfield.api.network_inputs import Inputs, listed
 from deckfield.blas import serial_blas
 from deckfield.errors import DeckfieldError, InputError, OutputError
 from deckfield.forecast.threads import Progress
+from deckfield.memory import release_freed_memory
 from deckfield.network.national import State
 from deckfield.network.running.cluster import default_workers, local_client, run_each
 from deckfield.network.sources import Sources
@@ -39,6 +41,9 @@ def _attempt(work: Work, *arguments: Any) -> bytes | str:
         return str(error)
     except Exception as error:
         return f"{type(error).__name__}: {error}"
+    finally:
+        gc.collect()
+        release_freed_memory()
 
 
 def _fingerprint(value: Any) -> bytes:
@@ -49,6 +54,21 @@ def _fingerprint(value: Any) -> bytes:
 
 def _by_postal_code(division: Division) -> dict[str, list[Piece]]:
     return {state_names(code)[0]: pieces for code, pieces in sorted(division.pieces.items())}
+
+
+def in_turn(sizes: Mapping[str, int]) -> list[str]:
+    """The largest that is left, then as much again of the smallest, and so on.
+
+    Large states then seldom share the memory, and no worker is left with one at the end.
+    """
+    left, order = sorted(sizes, key=sizes.__getitem__), []
+    while left:
+        order.append(left.pop())
+        owed = sizes[order[-1]]
+        while left and owed > 0:
+            order.append(left.pop(0))
+            owed -= sizes[order[-1]]
+    return order
 
 
 class States:
@@ -142,8 +162,7 @@ class States:
         archives = {state: self._archive(state, work, own) for state, own in arguments.items()}
         self.resumed = {state for state, path in archives.items() if state_archives.is_whole(path)}
         done: dict[str, Path | str] = {state: archives[state] for state in self.resumed}
-        # The largest go first, so that no worker is left with one of them at the end.
-        waiting = sorted(archives.keys() - self.resumed, key=lambda s: (-self._size(s), s))
+        waiting = in_turn({state: self._size(state) for state in archives if state not in done})
 
         def tasks() -> Iterator[tuple[str, tuple[Any, ...]]]:
             for state in waiting:  # each is read only when a worker is nearly ready for it
@@ -152,6 +171,7 @@ class States:
                     continue
                 if sources.own_decks or sources.unreadable:  # files that the name does not cover
                     archives[state] = archives[state].with_stem(state)
+                release_freed_memory()
                 yield state, (work, state, sources, self._rules[state], *arguments[state])
 
         with ExitStack() as stack:
@@ -161,6 +181,7 @@ class States:
                 client = stack.enter_context(local_client(count))
             for state, made in stack.enter_context(closing(run_each(_attempt, tasks(), client))):
                 done[state] = made if isinstance(made, str) else self._keep(made, archives[state])
+                del made
                 if progress:
                     progress(sum(map(self._size, done)), sum(map(self._size, archives)))
         return {state: done[state] for state in archives}

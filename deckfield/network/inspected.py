@@ -1,5 +1,6 @@
 """The columns of a forecast that come from inspections, and what to tell a reader of them."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -33,7 +34,8 @@ def rating_columns(
     repair_limit: float,
 ) -> dict[str, Array]:
     """By (deck, year): chances of ratings, and the forecast under the usual maintenance."""
-    link, parts = fit.link, []
+    link = fit.link
+    whole: dict[str, Array] = defaultdict(lambda: np.empty((len(cohort), len(years))))
     for first in range(0, len(cohort), _CHUNK):
         decks = cohort[first : first + _CHUNK]
         pace = fit.log_pace(decks)
@@ -45,8 +47,9 @@ def rating_columns(
         left, works = usual_damage(link, practice, decks, pace, ahead, repair_limit)
         names = (*USUAL_OF, "p_usual_repaired", "p_usual_rebuilt")
         values = (ahead.in_years(each, years) for each in (*left, *works))
-        parts.append(columns | dict(zip(names, values, strict=True)))
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        for name, part in (columns | dict(zip(names, values, strict=True))).items():
+            whole[name][first : first + _CHUNK] = part
+    return dict(whole)
 
 
 def fit_notes(fit: Calibration, rows: pd.DataFrame, pairs: int) -> Iterator[str]:

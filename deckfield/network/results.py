@@ -17,7 +17,7 @@ from deckfield.network.inspected import USUAL_OF
 from deckfield.network.preparation import Prepared
 from deckfield.network.records import flag
 from deckfield.network.rules import Rules
-from deckfield.network.running.jobs import COLUMNS, Outcome
+from deckfield.network.running.jobs import COLUMNS, Outcomes
 from deckfield.network.totals import Draws, totals
 
 FORMAT_VERSION = 1
@@ -105,8 +105,11 @@ def _practice(prepared: Prepared) -> list[dict[str, Any]]:
     return table.assign(source=source_of(table["share_from_data"])).to_dict("records")
 
 
-def gather(prepared: Prepared, outcomes: Mapping[str, Outcome], resumed: int) -> Network:
-    """The tables of a run. A deck that failed joins the skipped rows."""
+def gather(prepared: Prepared, outcomes: Outcomes, resumed: int) -> Network:
+    """The tables of a run. A deck that failed joins the skipped rows.
+
+    The yearly arrays of both arguments become the forecast, and are rounded where they lie.
+    """
     rules, years, inventory = prepared.calibration.rules, prepared.years, prepared.inventory
     failures = prepared.failures | {i: o["failure"] for i, o in outcomes.items() if "failure" in o}
     kept = ~prepared.decks["id"].isin(list(failures)).to_numpy()
@@ -121,8 +124,10 @@ def gather(prepared: Prepared, outcomes: Mapping[str, Outcome], resumed: int) ->
     remarks = pd.Series([str(outcome["remark"]) for outcome in done], dtype=str)
     flag(decks, remarks != "", remarks)
     decks["realisations"] = [int(outcome["samples"]) for outcome in done]
-    series = dict(zip(COLUMNS, np.stack([o["series"] for o in done], axis=1), strict=True))
-    series |= {name: chances[kept] for name, chances in prepared.ratings.items()}
+    series = dict(zip(COLUMNS, outcomes.series, strict=True)) | prepared.ratings
+    if failures:
+        ran = [job.id not in failures for job in prepared.jobs]
+        series = {name: each[ran if name in COLUMNS else kept] for name, each in series.items()}
     series |= {name: series[name] * series[of] for name, of in USUAL_OF.items() if name in series}
     if prepared.defects is not None:
         marked = series["cs1_pct"] * prepared.defects[kept]
@@ -158,11 +163,14 @@ def gather(prepared: Prepared, outcomes: Mapping[str, Outcome], resumed: int) ->
         "condition": condition.model_dump() | {"rules": PurePath(condition.rules).name},
         "rules": _without_folders(rules),
     }
-    forecast = {"id": decks["id"].repeat(len(years)).array, "year": np.tile(years, len(decks))}
-    forecast |= {name: values.ravel().round(4) + 0.0 for name, values in series.items()}
     summed, draws = totals(decks, series, jobs, done, prepared.loadings[kept], rules.run.seed)
+    priority = _priority(decks, series, years, at)
+    forecast = {"id": decks["id"].repeat(len(years)).array, "year": np.tile(years, len(decks))}
+    for name, values in series.items():
+        values[:] = values.round(4) + 0.0  # which is never -0
+        forecast[name] = values.ravel()
     return Network(
-        priority=_priority(decks, series, years, at),
+        priority=priority,
         forecast=pd.DataFrame(forecast, copy=False),
         totals=summed,
         draws=draws,

@@ -10,5 +10,5 @@ from deckfield.writers.folder import write_file
 def write_parquet(frame: Any, path: str | Path) -> None:
     """A DataFrame, without its index."""
     content = io.BytesIO()
-    frame.to_parquet(content, engine="pyarrow", index=False)
+    frame.to_parquet(content, engine="pyarrow", compression="zstd", index=False)
     write_file(path, content.getbuffer())

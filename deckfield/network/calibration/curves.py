@@ -109,7 +109,7 @@ def _lender(shared: Tables, samples: int, limits: tuple[int, int] | None) -> Wit
     return WithinDeck(described(table, layers, samples), limits)
 
 
-@lru_cache(maxsize=320)  # about 200 MB
+@lru_cache(maxsize=160)  # about 200 MB
 def _lent(lender: WithinDeck, index: int) -> dict[str, Array]:
     return lender.scores(index)
 
@@ -140,6 +140,12 @@ def lender_for(
         if _randomness_under(Tables.of([layers[0], layer])) not in (base, None)
     ]
     return _lender(Tables.of((table, [layers[0], *shaping])), samples, limits)
+
+
+def forget_lenders() -> None:
+    """Free their fields and their scores."""
+    _lent.cache_clear()
+    _lender.cache_clear()
 
 
 def borrowing(deck: Deck, lender: WithinDeck) -> WithinDeck:

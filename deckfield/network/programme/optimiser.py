@@ -89,7 +89,7 @@ class Solution(NamedTuple):
 
 
 def _prices(problem: Knapsack) -> tuple[Array, float, list[tuple[float, Array]]]:
-    """Those with the least bound; and the weights and prices of choices whose mix nearly meets it."""
+    """Those with the least bound; and weights and prices of choices whose mix nearly meets it."""
     years = problem.budget.size
     unit = max(float(problem.budget.max()), 1.0)
     best = np.zeros(years)

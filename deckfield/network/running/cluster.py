@@ -20,7 +20,7 @@ from typing import Any, Protocol
 from deckfield._version import __version__
 from deckfield.errors import DeckfieldError, InputError
 from deckfield.forecast.threads import Progress
-from deckfield.network.running.jobs import AnyJob, Outcome, SharedJob, digest, run_batch
+from deckfield.network.running.jobs import AnyJob, Outcome, Outcomes, SharedJob, digest, run_batch
 
 BATCH = 24
 """Decks that are simulated alone."""
@@ -83,7 +83,7 @@ def local_client(workers: int) -> Iterator[Any]:
             memory_limit=None,
             silence_logs=logging.CRITICAL,
         ) as cluster,
-        Client(cluster, set_as_default=False) as client,
+        Client(cluster, set_as_default=False, direct_to_workers=True) as client,
     ):
         yield client
 
@@ -240,6 +240,7 @@ def run_each(
             ready = next(tasks, None)
         else:
             yield sent.pop(future), result
+            del future, result  # or they stay in memory until the next is done
 
 
 def _call(function: Callable[..., Any], parcel: bytes) -> Any:
@@ -267,13 +268,12 @@ def run_jobs(
     client: Any = None,
     workers: int | None = None,
     progress: Progress | None = None,
-) -> tuple[dict[str, Outcome], int]:
+) -> tuple[Outcomes, int]:
     """Each deck's outcome by id, and how many of them an interrupted run had finished."""
-    outcomes: dict[str, Outcome] = {}
-    waiting = []
+    outcomes, waiting = Outcomes(jobs), []
     for batch in _batches(jobs):
         if checkpoints and (kept := checkpoints.load(digest(batch))):
-            outcomes.update(zip((job.id for job in batch), kept, strict=True))
+            outcomes.add(batch, kept)
         else:
             waiting.append(batch)
     resumed = len(outcomes)
@@ -285,7 +285,7 @@ def run_jobs(
         for batch, results in stack.enter_context(closing(finished)):
             if checkpoints and not any("failure" in result for result in results):
                 checkpoints.save(digest(batch), results)
-            outcomes.update(zip((job.id for job in batch), results, strict=True))
+            outcomes.add(batch, results)
             if progress:
                 progress(len(outcomes), len(jobs))
     return outcomes, resumed

@@ -28,6 +28,7 @@ from deckfield.network.calibration.curves import (
     borrowing,
     described,
     extents,
+    forget_lenders,
     lender_for,
 )
 from deckfield.network.calibration.lookups import between
@@ -226,6 +227,12 @@ def _standard(layers: Tables, width: float, area: float, cell: float) -> Ensembl
         return Ensemble(borrowing(deck, lender), tiles)
     except InputError:  # its decks then run alone, and each says what is wrong with it
         return None
+
+
+def forget_standards() -> None:
+    """Free the standard decks, and what they were drawn from."""
+    _standard.cache_clear()
+    forget_lenders()
 
 
 def standard_parts(table: Mapping[str, Any], layers: Sequence[Mapping[str, Any]]) -> list[Part]:

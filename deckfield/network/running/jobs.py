@@ -220,6 +220,26 @@ class SurveyedJob:
 AnyJob = Job | SurveyedJob
 
 
+class Outcomes(dict[str, Outcome]):
+    """By id, of some jobs that have the same years.
+
+    Each one's ``series`` is a part of one array, which becomes the forecast without being copied.
+    """
+
+    def __init__(self, jobs: Sequence[AnyJob]) -> None:
+        self._rows = {job.id: row for row, job in enumerate(jobs)}
+        self.series = np.zeros((len(COLUMNS), len(jobs), len(jobs[0].years) if jobs else 0))
+        """By (column, job, year)."""
+
+    def add(self, jobs: Sequence[AnyJob], outcomes: Sequence[Outcome]) -> None:
+        """Take in those of some of the jobs."""
+        for job, outcome in zip(jobs, outcomes, strict=True):
+            if "series" in outcome:
+                own = self.series[:, self._rows[job.id]]
+                own[:], outcome["series"] = outcome["series"], own
+            self[job.id] = outcome
+
+
 def digest(jobs: Sequence[AnyJob]) -> str:
     """A name that only the same work by the same version has."""
     return hashlib.sha256(

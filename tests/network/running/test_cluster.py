@@ -115,7 +115,7 @@ def test_a_scheduler_that_does_not_answer_is_named(run, monkeypatch):
 class Nothing:
     """A job with no work."""
 
-    id = "nothing"
+    id, years = "nothing", ()
 
     def fingerprint(self):
         return b""

@@ -1,0 +1,135 @@
+import re
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import deckfield
+from deckfield import InputError
+from deckfield.network.programme.optimiser import NONE
+from deckfield.network.programme.pooling import Offer, Pool
+
+YEARS = np.array([2025])
+
+
+@pytest.fixture(autouse=True)
+def few_budgets(monkeypatch):
+    for name, scales in {"_SCALES": (0.5,), "_NARROWER": (), "_WIDER": ()}.items():
+        monkeypatch.setattr(f"deckfield.network.programme.scenarios.{name}", scales)
+
+
+@pytest.fixture
+def decks(samples):
+    return pd.read_csv(samples / "synthetic_2024.csv", dtype=str)[:40]
+
+
+@pytest.fixture
+def folder(decks, tmp_path):
+    """Two states whose decks have the same ids."""
+    (folder := tmp_path / "states").mkdir()
+    decks.to_csv(folder / "Ohio.csv", index=False)
+    decks[:20].to_csv(folder / "Utah.csv", index=False)
+    return folder
+
+
+def offer(benefit, cost, area, must=False):
+    count = len(benefit)
+    flags, ids = np.full(count, must), np.full(count, "OH-1")
+    benefit, cost = (np.array(each, float)[:, None] for each in (benefit, cost))
+    return Offer(np.arange(count), ids, flags, flags, benefit, cost, np.zeros(1), area)
+
+
+def test_a_pool_goes_where_it_saves_most_and_what_is_left_by_area():
+    offers = {"A": offer([90, 10], [60, 10], 3), "B": offer([70, 70], [48, 48], 1)}
+    pool = Pool(offers, np.array([100.0]), YEARS)
+    given, half = ({s: pool.shares[s].allotments[scale] for s in offers} for scale in (1, 0.5))
+    assert (given["A"].options.tolist(), given["B"].options.tolist()) == ([NONE] * 2, [0, 0])
+    assert (given["A"].budget, given["B"].budget, pool.bounds[1]) == (3, 97, pytest.approx(140))
+    assert (half["B"].budget, pool.bounds[0.5]) == (48, pytest.approx(70))
+
+
+def test_a_pool_that_cannot_meet_the_commitments_says_by_how_much():
+    offers = {state: offer([1], [60], 1, must=True) for state in "AB"}
+    assert list(Pool(offers, np.array([120.0]), YEARS).bounds) == [1]
+    with pytest.raises(InputError, match="projects of 2025 cost 20 more than that year's budget"):
+        Pool(offers, np.array([100.0]), YEARS)
+
+
+def test_states_share_one_budget(folder, decks, one_class, write, tmp_path, open_page):
+    name, out = decks.iloc[0, 0], tmp_path / "out"
+    committed = write("c.csv", f"id,year,treatment,cost,state\n{name},2026,sealer,90k,Utah\n")
+    (folder / "Iowa.csv").write_text("id,built\n1,\n")
+    options = {"budget": "300k", "years": 4, "rules": one_class, "workers": 1}
+    result = deckfield.programme(folder, out, committed=committed, **options)
+    assert (result.record["states"], result.record["failed"]) == (["OH", "UT"], ["Iowa"])
+    works = pd.read_csv(out / "programme.csv", dtype={"id": str})
+    assert list(works)[:6] == ["id", "year", "treatment", "cost", "benefit", "reason"]
+    assert 250_000 < works.groupby("year")["cost"].sum().max() <= 300_000
+    sealed = works[works["reason"].str.contains("committed")]
+    assert sealed[["state", "id", "cost"]].values.tolist() == [["UT", name, 90_000]]
+
+    best = result.scenarios.query("scenario == 'optimised'").set_index("budget")
+    assert (list(best.index), best.at[300_000, "spent"]) == ([150e3, 300e3], works["cost"].sum())
+    assert (best["benefit"] <= best["bound"]).all()
+    assert (best["bound"] - best["benefit"] <= 0.01 * best["bound"].abs()).all()
+    states = result.states.query("failure == ''")
+    assert 299_990 < states["budget"].sum() <= 300_000
+    poor = np.average(states["poor_pct"], weights=states["area_m2"])
+    assert best.at[300_000, "poor_pct"] == pytest.approx(poor)
+    last = result.condition.query("scenario == 'optimised' and system == 'all'").iloc[-1]
+    assert (last["year"], last["poor_pct"]) == (2028, pytest.approx(poor))
+    own = pd.read_parquet(out / "UT/programme.parquet")
+    assert own["cost"].sum() == works.query("state == 'UT'")["cost"].sum()
+    assert openpyxl.load_workbook(out / "programme.xlsx")["Programme"].max_row == len(works) + 1
+
+    page = open_page(out / "report.html")
+    assert page.inner_text("#answer").startswith("What it buys. $300,000 a year from 2025 to 2028")
+    assert "Failed, and left out: Iowa." in page.inner_text("#answer")
+    assert page.locator("#overview image").count() == 1
+    assert page.get_attribute("#states a >> nth=1", "href") == "UT/report.html"
+
+    (folder / "Iowa.csv").unlink()
+    again = deckfield.programme(folder, out, committed=committed, overwrite=True, **options)
+    assert again.record["resumed"] == 60
+    pd.testing.assert_frame_equal(again.works, result.works)
+    assert not list(tmp_path.rglob(".deckfield-resume*"))
+
+
+def test_a_state_with_its_own_budget_has_the_programme_that_it_would_alone(
+    folder, one_class, tmp_path
+):
+    out, options = tmp_path / "out", {"years": 4, "rules": one_class, "workers": 1}
+    both = deckfield.programme(folder, out, budget="Ohio=0;UT=200k", **options)
+    alone = deckfield.programme(folder / "Utah.csv", tmp_path / "alone", budget="200k", **options)
+    assert len(alone.works) and set(both.works["state"]) == {"UT"}
+    pd.testing.assert_frame_equal(both.works.drop(columns="state"), alone.works, check_dtype=False)
+    assert (both.record["decks"], both.record["pooled"]) == (60, False)
+
+    options = {"rules": one_class, "until": 2028, "workers": 1}
+    with pytest.raises(InputError, match="names no states"):
+        deckfield.run_network(folder, tmp_path / "map", programme=tmp_path / "alone", **options)
+    deckfield.run_network(folder, tmp_path / "map", programme=out, **options)
+    ohio, utah = ((tmp_path / "map" / s / "report.html").read_text("utf-8") for s in ("OH", "UT"))
+    reason = alone.works["reason"][0]
+    assert (reason in ohio, reason in utah) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"budget": "OH=1M"}, "--budget has nothing for UT."),
+        ({"budget": "OH=1M;UT=1M;TX=1M"}, "'TX' is no state of this run, which has OH, UT."),
+        ({"budget": "OH=1M;Ohio=2M;UT=1M"}, "--budget names OH twice."),
+        ({"budget": "OH=1M;OH-1=2M;UT=1M"}, "--budget names OH twice."),
+        ({"terms": '[keep_within]\nids = ["12"]'}, 'Put its state first, as "OH-12".'),
+        ({"start": 2000}, "no state could be run. Ohio: --start 2000: the inventory describes"),
+        ({"workers": 0}, "workers = 0: give 1 or more"),
+        ({"scheduler": "tcp://127.0.0.1:1"}, "only without a scheduler"),
+    ],
+)
+def test_what_does_not_fit_the_states_is_named(folder, tmp_path, write, options, message):
+    if "terms" in options:
+        options = {"terms": write("terms.toml", options["terms"])}
+    with pytest.raises(InputError, match=re.escape(message)):
+        deckfield.programme(folder, tmp_path / "out", **({"budget": "1M", "workers": 1} | options))
