@@ -3,8 +3,8 @@
     python -m benchmarks.national FOLDER [DECKS ...] [--programme] [--keep DIR]
 
 FOLDER, or a folder in it, holds some of FHWA's delimited state files of 2022. Their rows are
-repeated under new state codes and ids. Sizes, traffic and years are shaken, so that no copy is the
-same work as another. States have 12,000 decks on average, so a smaller run has fewer of them. They
+repeated under new state codes, ids and places. Sizes, traffic and years are shaken, so that no copy
+is the same work as another. States have 12,000 decks on average, so a smaller run has fewer. They
 are as unequal as the real ones, since the largest set the memory: of 50, the first has 8 %.
 """
 
@@ -40,12 +40,17 @@ def write_nation(sources: list[Path], target: Path, decks: int) -> None:
             own, *rows = (line.split(",") for line in source.read_text("latin-1").splitlines())
             places = [own.index(name) for name in header]
             rows = [[row[place] for place in places] for row in rows if len(row) == len(own)]
-            count = 0
+            count, moved = 0, {"LAT_016": 2 * (int(code) % 7 - 3), "LONG_017": 3 * (int(code) // 7)}
             for number, row in enumerate(cycle(rows)):
                 cells = [code, f"{code}N{number}", *row[2:]]
                 for name, decimals in SHAKEN.items():
                     value = float(cells[at[name]] or 0) * random.lognormal(0, 0.1)
                     cells[at[name]] = f"{value:.{decimals}f}"
+                for name, degrees in moved.items():  # written as degrees, minutes and seconds
+                    if place := int(cells[at[name]] or 0):
+                        cells[at[name]] = str(place + 1_000_000 * degrees).zfill(
+                            len(cells[at[name]])
+                        )
                 built = at["YEAR_BUILT_027"]
                 cells[built] = str(int(cells[built] or 0) - random.integers(4))
                 file.write(",".join(cells) + "\n")

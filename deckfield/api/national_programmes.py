@@ -28,7 +28,7 @@ from deckfield.writers.results.programme import NATIONAL_NAMES, programme_in, wr
 from deckfield.writers.results.state_archives import arrays_in, packed, unpack
 
 _HERE = partial(run_jobs, checkpoints=None, workers=1)
-_SHARED = "The budget is this state's share of one for several, which goes where it saves most."
+_SHARED = "{}'s budget is its share of one for every state, which goes where it saves most."
 
 
 def offer_state(state: str, sources: Sources, rules: Rules, brief: Brief) -> bytes:
@@ -126,7 +126,7 @@ def programme_by_state(
             done = states.run(offer_state, {s: (briefs[s],) for s in briefs}, _half(progress, 0))
             pool, progress = Pool(_offers(states, done), budget[WHOLE], years), _half(progress, 1)
             briefs = {
-                state: briefs[state]._replace(budget=share, notes=[*notes, _SHARED])
+                state: briefs[state]._replace(budget=share, notes=[*notes, _SHARED.format(state)])
                 for state, share in pool.shares.items()
             }
         arguments = {s: (brief, inputs.beneath, inputs.shown) for s, brief in briefs.items()}
@@ -135,7 +135,7 @@ def programme_by_state(
     stated = {
         "inventory": states.source,
         "terms": terms.model_dump(mode="json", include={"committed", "keep_within"}),
-        "notes": [*notes, *states.notes()],
+        "notes": states.notes(),
         "accounts": [account.record() for account in accounts],
         "resumed": sum(
             each.outcome.record["decks"]

@@ -63,6 +63,11 @@ def failures(states: Sequence[State[Any]]) -> dict[str, str]:
     }
 
 
+def common_notes(records: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Those that every state has."""
+    return [note for note in records[0]["notes"] if all(note in each["notes"] for each in records)]
+
+
 def _together(summaries: Sequence[StateSummary], years: np.ndarray) -> pd.DataFrame:
     tables = [each.whole.set_index("year").loc[years] for each in summaries]
     weights = np.array([each.draws.weight for each in summaries])
@@ -144,7 +149,7 @@ def nation(
             name: max(each["monte_carlo_error"][name] for each in records)
             for name in records[0]["monte_carlo_error"]
         },
-        "notes": [*failures(states).values(), *_notes(done), *notes],
+        "notes": [*failures(states).values(), *_notes(done), *notes, *common_notes(records)],
         "accounts": [],
         "condition": records[0]["condition"],
     }

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deckfield.network.national import State, failures
+from deckfield.network.national import State, common_notes, failures
 from deckfield.network.programme.condition import MEASURES, SYSTEMS
 from deckfield.network.programme.lists import MOST_SURVEYS
 from deckfield.network.programme.pooling import Pool
@@ -118,7 +118,7 @@ def together(
         "today": today,
         "budget_for": budgets_for(scenarios, aims_of(today, terms["target_poor"]), must > 0),
         "terms": terms,
-        "notes": [*failed.values(), *_notes(done), *stated["notes"]],
+        "notes": [*failed.values(), *_notes(done), *stated["notes"], *common_notes(records)],
     }
 
     def joined(name: str) -> pd.DataFrame:

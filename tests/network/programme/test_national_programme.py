@@ -86,6 +86,7 @@ def test_states_share_one_budget(folder, decks, one_class, write, tmp_path, open
     page = open_page(out / "report.html")
     assert page.inner_text("#answer").startswith("What it buys. $300,000 a year from 2025 to 2028")
     assert "Failed, and left out: Iowa." in page.inner_text("#answer")
+    assert "With one inspection of each deck" in page.inner_text("#warnings")
     assert page.locator("#overview image").count() == 1
     assert page.get_attribute("#states a >> nth=1", "href") == "UT/report.html"
 
