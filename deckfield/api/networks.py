@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from deckfield.api.nations import run_states
 from deckfield.api.network_inputs import File, Inputs, listed
+from deckfield.errors import InputError
 from deckfield.forecast.threads import Progress, serial_blas
 from deckfield.network.calibration.backtest import Backtest, cross_validate
 from deckfield.network.national import Nation
@@ -55,6 +56,11 @@ def run_network(
     if inputs.by_state(by_state):
         return run_states(inputs, until, programme, progress)
     works = None if programme is None else read_works(programme)
+    if works is not None and "state" in works and works["state"].nunique() > 1:
+        raise InputError(
+            f"--programme {programme} holds several states, and an id names a deck only within "
+            "one. Give its folder for this state, or add --by-state."
+        )
     check_output(out, overwrite, files.NAMES)
     checkpoints, shown, beneath = Checkpoints(out), inputs.shown, inputs.beneath
     # The matrices are small, and one thread makes their sums the same on any number of cores.

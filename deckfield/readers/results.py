@@ -51,7 +51,7 @@ def _as_computed(stored: xr.Dataset) -> xr.Dataset:
 
 
 def open_forecast(path: str | Path) -> xr.Dataset:
-    """A stored forecast, comparison or reliability result, from its file or its folder."""
+    """A stored result of one deck, from its netCDF file or its folder."""
     path = Path(path)
     if path.is_dir():
         path = next((path / name for name in _NAMES if (path / name).exists()), path / FILE_NAME)

@@ -38,9 +38,10 @@ def answer(nation: Nation, units: Units = SI) -> list[str]:
         usual = percent(whole.at[ahead, "usual_damaged_pct_mean"])
         sentences.append(f"With the usual repairs and rebuilds, {usual} is damaged in {ahead}.")
     failed = f" Failed, and left out: {', '.join(record['failed'])}." * bool(record["failed"])
+    counted = f"{states} states, each" if states > 1 else "one state,"
     return [
         *sentences,
-        f"This covers {record['decks']:,} decks{size} in {states} state{'s' * (states > 1)}, each "
+        f"This covers {record['decks']:,} decks{size} in {counted} "
         f"calibrated on its own ratings.{failed} Ratings state no areas, so without element data "
         "the extents rest on an assumed tie between the two.",
     ]

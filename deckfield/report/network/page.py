@@ -12,7 +12,7 @@ from deckfield.network.areas import Context
 from deckfield.network.results import Network
 from deckfield.report.map.view import map_view, map_warnings
 from deckfield.report.network.answer import answer, notes, whole_network
-from deckfield.report.shared.page import Chart, band, chart, line, write_page
+from deckfield.report.shared.page import Chart, band, chart, inventory_title, line, write_page
 from deckfield.report.shared.units import SI, Units
 
 _FORECASTS = {
@@ -98,7 +98,7 @@ def write_report(
         "network/page.html",
         path,
         units=units,
-        title=record["inventory"],
+        title=inventory_title(record),
         record=record,
         answer=answer(network, units),
         accounts=record["accounts"],

@@ -73,7 +73,7 @@ def answer(programme: Programme, units: Units) -> Answer:
         else "No deck that would gain by a work goes without."
     )
     if states := len(record.get("states", ())):
-        buys += f" The decks are in {states} state{'s' * (states > 1)}, each calibrated on its own."
+        buys += f" The decks are in {states} states, each calibrated on its own." * (states > 1)
         buys += f" Failed, and left out: {', '.join(record['failed'])}." * bool(record["failed"])
     rival = (
         f"saves {cash(worst['benefit'])}"

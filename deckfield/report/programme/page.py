@@ -15,7 +15,16 @@ from deckfield.network.programme.results import Programme, yearly_budgets
 from deckfield.network.programme.scenarios import NO_WORK, OPTIMISED, WORST_FIRST
 from deckfield.report.map.view import map_view, map_warnings
 from deckfield.report.programme import answer as words
-from deckfield.report.shared.page import Chart, chart, label, line, listed, money, write_page
+from deckfield.report.shared.page import (
+    Chart,
+    chart,
+    inventory_title,
+    label,
+    line,
+    listed,
+    money,
+    write_page,
+)
 from deckfield.report.shared.units import SI, Units
 
 _STYLES = {
@@ -100,7 +109,7 @@ def contents(programme: Programme, units: Units) -> dict[str, Any]:
     record = programme.record
     first = programme.works.query("year == @record['first_year']")
     return {
-        "title": record["inventory"],
+        "title": inventory_title(record),
         "units": units,
         "accounts": record["accounts"],
         "record": record,

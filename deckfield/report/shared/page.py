@@ -151,6 +151,11 @@ def write_page(
     write_file(path, page.encode("utf-8", "replace"))
 
 
+def inventory_title(record: Mapping[str, Any]) -> str:
+    """The inventory's name, after the state where it is one of a run of many."""
+    return ": ".join(filter(None, (record.get("state"), record["inventory"])))
+
+
 def write_result_page(template: str, path: Path, result: Any, **context: Any) -> None:
     """As ``write_page``, for a Dataset: its title, units, notes and accounts are filled in."""
     attrs = result.attrs

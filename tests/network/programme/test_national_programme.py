@@ -90,6 +90,9 @@ def test_states_share_one_budget(folder, decks, one_class, write, tmp_path, open
     assert page.locator("#overview image").count() == 1
     assert page.get_attribute("#states a >> nth=1", "href") == "UT/report.html"
 
+    with pytest.raises(InputError, match="holds several states"):
+        deckfield.run_network(folder / "Ohio.csv", tmp_path / "map", programme=out)
+
     (folder / "Iowa.csv").unlink()
     again = deckfield.programme(folder, out, committed=committed, overwrite=True, **options)
     assert again.record["resumed"] == 60
