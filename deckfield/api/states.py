@@ -49,6 +49,8 @@ def _attempt(work: Work, *arguments: Any) -> bytes | str:
 def _fingerprint(value: Any) -> bytes:
     if isinstance(value, BaseModel):  # whose pickle has a set, in an order that varies
         return repr((value, value.model_dump(exclude_unset=True))).encode()
+    if isinstance(value, tuple):
+        return b"".join(map(_fingerprint, value))
     return pickle.dumps(value)
 
 
@@ -125,7 +127,7 @@ class States:
     def _archive(self, state: str, work: Work, arguments: tuple[Any, ...]) -> Path:
         """A name that only the same work by the same version has."""
         stated = __version__, work.__name__, self._inputs.columns, self._rules[state], *arguments
-        digest = hashlib.sha256(b"".join(map(_fingerprint, stated)))
+        digest = hashlib.sha256(_fingerprint(stated))
         for piece in self._files(state):
             digest.update(piece.origin.name.encode(errors="replace"))
             for path in filter(None, (piece.path, piece.lines)):

@@ -212,6 +212,11 @@ def solve(problem: Knapsack, gap: float = 0.003) -> Solution:
     if not allowed.any(axis=1).all():
         raise Infeasible
     prices, bound, mix = _prices(problem)
+    _, cost, year = problem.padded
+    must = np.flatnonzero(problem.must)
+    least = np.where(allowed[must], cost[must] * prices[year], np.inf).min(axis=1).sum()
+    if least - prices @ problem.budget > 1e-9 * least:  # at these prices, and so in some year
+        raise Infeasible
     if len(allowed) > _MANY:
         choice = topped_up(problem, _rounded(problem, mix))
         fits = (problem.spent(choice) <= problem.budget).all()
@@ -223,7 +228,7 @@ def solve(problem: Knapsack, gap: float = 0.003) -> Solution:
         return Solution(choice, max(bound, problem.total(choice)), prices)
     net = problem.net(prices)
     # What an option loses against its deck's best, for the money that it moves.
-    size = np.where(allowed, problem.padded[1], 0).max(axis=1, keepdims=True)
+    size = np.where(allowed, cost, 0).max(axis=1, keepdims=True)
     regret = (net.max(axis=1, keepdims=True) - net) / np.maximum(size, 1)
     ranked, core = np.sort(regret[allowed & (regret > 0)]), _CORE
     while True:

@@ -9,6 +9,7 @@ import deckfield
 from deckfield import InputError
 from deckfield.network.programme.optimiser import NONE
 from deckfield.network.programme.pooling import Offer, Pool
+from deckfield.network.programme.terms import ProgrammeTerms
 
 YEARS = np.array([2025])
 
@@ -49,6 +50,11 @@ def test_a_pool_goes_where_it_saves_most_and_what_is_left_by_area():
     assert (half["B"].budget, pool.bounds[0.5]) == (48, pytest.approx(70))
 
 
+def test_a_pool_that_no_deck_could_use_is_shared_by_area():
+    pool = Pool({"A": offer([], [], 3), "B": offer([], [], 1)}, np.array([100.0]), YEARS)
+    assert [share.allotments[1].budget for share in pool.shares.values()] == [75, 25]
+
+
 def test_a_pool_that_cannot_meet_the_commitments_says_by_how_much():
     offers = {state: offer([1], [60], 1, must=True) for state in "AB"}
     assert list(Pool(offers, np.array([120.0]), YEARS).bounds) == [1]
@@ -56,7 +62,9 @@ def test_a_pool_that_cannot_meet_the_commitments_says_by_how_much():
         Pool(offers, np.array([100.0]), YEARS)
 
 
-def test_states_share_one_budget(folder, decks, one_class, write, tmp_path, open_page):
+def test_states_share_one_budget(folder, decks, one_class, write, tmp_path, open_page, monkeypatch):
+    # A pickle of terms varies between processes, so a run that was named by one could not resume.
+    monkeypatch.setattr(ProgrammeTerms, "__getstate__", None)
     name, out = decks.iloc[0, 0], tmp_path / "out"
     committed = write("c.csv", f"id,year,treatment,cost,state\n{name},2026,sealer,90k,Utah\n")
     (folder / "Iowa.csv").write_text("id,built\n1,\n")

@@ -83,3 +83,12 @@ def test_musts_that_do_not_fit_are_refused():
     ones = np.ones((2, 1))
     with pytest.raises(Infeasible):
         solve(Knapsack(ones, 6 * ones, np.zeros(1, int), np.ones(2, bool), np.array([10.0])))
+
+
+def test_very_many_musts_that_do_not_fit_are_refused_without_a_search(monkeypatch):
+    monkeypatch.delattr(optimiser, "_whole_numbers")
+    loose = random_problem(3, 12_000, options=6, years=3)
+    must = np.arange(12_000) % 2 == 0
+    least = np.where(np.isfinite(loose.benefit), loose.cost, np.inf)[must].min(axis=1).sum()
+    with pytest.raises(Infeasible):
+        solve(Knapsack(loose.benefit, loose.cost, loose.year, must, np.full(3, 0.33 * least)))
