@@ -75,26 +75,34 @@ def command(monkeypatch, capsys):
     return run
 
 
-@pytest.fixture
-def open_page():
-    """Open a file in headless Chromium. Any script error or network request fails the test."""
+@pytest.fixture(scope="session")
+def browser():
     chromium = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chrome")
     if not chromium:
         pytest.skip("Chromium is not on the path; set CHROMIUM to its executable")
     from playwright.sync_api import sync_playwright
 
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=chromium) as it,
+    ):
+        yield it
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open a file in headless Chromium. Any script error or network request fails the test."""
     faults = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
 
-        def open_file(path):
-            page = browser.new_page(offline=True, viewport={"width": 1100, "height": 900})
-            page.on("pageerror", lambda error: faults.append(error))
-            page.on("console", lambda line: line.type == "error" and faults.append(line.text))
-            page.on("request", lambda sent: sent.url.startswith("http") and faults.append(sent.url))
-            page.goto(Path(path).as_uri())
-            return page
+    def open_file(path):
+        page = browser.new_page(offline=True, viewport={"width": 1100, "height": 900})
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+        page.on("request", lambda sent: sent.url.startswith("http") and faults.append(sent.url))
+        page.goto(Path(path).as_uri())
+        return page
 
-        yield open_file
-        browser.close()
+    yield open_file
+    for context in browser.contexts:
+        context.close()
     assert not faults

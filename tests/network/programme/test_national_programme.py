@@ -15,7 +15,8 @@ YEARS = np.array([2025])
 
 
 @pytest.fixture(autouse=True)
-def few_budgets(monkeypatch):
+def few_budgets_and_cells(monkeypatch):
+    monkeypatch.setattr("deckfield.network.programme.responses._CELLS", 64)
     for name, scales in {"_SCALES": (0.5,), "_NARROWER": (), "_WIDER": ()}.items():
         monkeypatch.setattr(f"deckfield.network.programme.scenarios.{name}", scales)
 
@@ -121,6 +122,9 @@ def test_a_state_with_its_own_budget_has_the_programme_that_it_would_alone(
     options = {"rules": one_class, "until": 2028, "workers": 1}
     with pytest.raises(InputError, match="names no states"):
         deckfield.run_network(folder, tmp_path / "map", programme=tmp_path / "alone", **options)
+    for file in folder.iterdir():
+        table = pd.read_csv(file)
+        table[table["id"] == alone.works["id"][0]].to_csv(file, index=False)
     deckfield.run_network(folder, tmp_path / "map", programme=out, **options)
     ohio, utah = ((tmp_path / "map" / s / "report.html").read_text("utf-8") for s in ("OH", "UT"))
     reason = alone.works["reason"][0]
