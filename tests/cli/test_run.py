@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -54,7 +55,9 @@ def test_init_then_run_as_a_new_user(tmp_path):
 
     assert typed("init", "mon pont é").returncode == 0
     finished = typed("run", "mon pont é/deck.toml", "--out", "résultats 1")
-    assert (finished.returncode, finished.stderr) == (0, b"")
+    # A slow machine also logs its progress.
+    complaints = re.sub(rb"\w+: \d+ %\r?\n", b"", finished.stderr)
+    assert (finished.returncode, complaints) == (0, b"")
     assert b"repair limit" in finished.stdout
     out = tmp_path / "résultats 1"
     summary = pd.read_csv(out / "summary.csv")
