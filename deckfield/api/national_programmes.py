@@ -23,9 +23,8 @@ from deckfield.network.running.cluster import run_jobs
 from deckfield.network.sources import Sources
 from deckfield.report.national.programme import write_report
 from deckfield.report.shared.units import Units
-from deckfield.writers.folder import results_folder
 from deckfield.writers.results.programme import NATIONAL_NAMES, programme_in, write_programme
-from deckfield.writers.results.state_archives import arrays_in, packed, unpack
+from deckfield.writers.results.state_archives import arrays_in, packed
 
 _HERE = partial(run_jobs, checkpoints=None, workers=1)
 _SHARED = "{}'s budget is its share of one for every state, which goes where it saves most."
@@ -145,11 +144,7 @@ def programme_by_state(
     }
     result = together(outcomes, stated, pool)
     del outcomes
-    with results_folder(inputs.out, inputs.overwrite) as folder:
-        for state in result.record["states"]:
-            unpack(Path(done[state]), folder / state)
+    with states.results(done) as folder:
         write_programme(result, folder, inputs.shown.is_us)
         write_report(result, folder / "report.html", inputs.shown)
-    if not result.record["failed"]:  # else the next run need not repeat the others
-        states.checkpoints.clear()
     return result

@@ -21,10 +21,9 @@ from deckfield.readers.inventories.programme_works import read_works
 from deckfield.report.national.page import write_report as write_national_report
 from deckfield.report.network.page import write_report
 from deckfield.report.shared.units import Units
-from deckfield.writers.folder import results_folder
 from deckfield.writers.results import national as files
 from deckfield.writers.results.network import outlines_in_degrees, write_network
-from deckfield.writers.results.state_archives import packed, unpack
+from deckfield.writers.results.state_archives import packed
 
 
 def forecast_state(
@@ -77,11 +76,7 @@ def run_states(
         done = states.run(forecast_state, arguments, progress)
     outcomes, ahead = states.outcomes(done, files.summary_in), inputs.settings.run.priority_years
     result = nation(outcomes, states.source, ahead, states.notes(), states.resumed)
-    with results_folder(inputs.out, inputs.overwrite) as folder:
-        for state in result.record["states"]:
-            unpack(Path(done[state]), folder / state)
+    with states.results(done) as folder:
         files.write_nation(result, folder)
         write_national_report(result, folder / "report.html", inputs.shown)
-    if not result.record["failed"]:  # else the next run need do only those
-        states.checkpoints.clear()
     return result

@@ -14,18 +14,19 @@ from pydantic import BaseModel
 from deckfield._version import __version__
 from deckfield.api.network_inputs import Inputs, listed
 from deckfield.blas import serial_blas
-from deckfield.errors import DeckfieldError, InputError, OutputError
+from deckfield.errors import InputError, OutputError
 from deckfield.forecast.threads import Progress
 from deckfield.memory import release_freed_memory
 from deckfield.network.national import State
 from deckfield.network.running.cluster import default_workers, local_client, run_each
+from deckfield.network.running.jobs import why_it_failed
 from deckfield.network.sources import Sources
 from deckfield.readers.inventories.by_state import Division, Piece, divided
 from deckfield.readers.inventories.cells.states import state_code, state_names
 from deckfield.readers.inventories.reader import inventory_in
 from deckfield.readers.inventories.sources import sources_in
 from deckfield.writers.checkpoints import Checkpoints
-from deckfield.writers.folder import check_output
+from deckfield.writers.folder import check_output, results_folder
 from deckfield.writers.results import state_archives
 
 T = TypeVar("T")
@@ -37,10 +38,8 @@ def _attempt(work: Work, *arguments: Any) -> bytes | str:
     try:
         with serial_blas():
             return work(*arguments)
-    except DeckfieldError as error:
-        return str(error)
     except Exception as error:
-        return f"{type(error).__name__}: {error}"
+        return why_it_failed(error)
     finally:
         gc.collect()
         release_freed_memory()
@@ -86,7 +85,7 @@ class States:
             raise InputError(f"{inputs.inventory} holds no state. {fault}")
         self.codes = list(self._pieces)
         self.source = Path(inputs.inventory).resolve().name
-        self.checkpoints = Checkpoints(inputs.out)
+        self._checkpoints = Checkpoints(inputs.out)
         self.resumed: set[str] = set()
         """Those whose latest work an earlier run had done."""
         own: dict[str, dict[str, str]] = {code: {} for code in self.codes}
@@ -132,7 +131,7 @@ class States:
             digest.update(piece.origin.name.encode(errors="replace"))
             for path in filter(None, (piece.path, piece.lines)):
                 digest.update(path.read_bytes())
-        return self.checkpoints.folder / f"{state}-{digest.hexdigest()[:16]}.zip"
+        return self._checkpoints.folder / f"{state}-{digest.hexdigest()[:16]}.zip"
 
     def _sources(self, state: str) -> Sources | str:
         mapping, (piece, *others) = self._inputs.columns, self._pieces[state]
@@ -199,6 +198,17 @@ class States:
             first = states[0]
             raise InputError(f"{self.source}: no state could be run. {first.name}: {first.outcome}")
         return states + [State("", name, why) for name, why in self._present.faults.items()]
+
+    @contextmanager
+    def results(self, done: Mapping[str, Path | str]) -> Iterator[Path]:
+        """The results folder, which already holds one for each state that ran."""
+        archives = {state: at for state, at in done.items() if isinstance(at, Path)}
+        with results_folder(self._inputs.out, self._inputs.overwrite) as folder:
+            for state, archive in archives.items():
+                state_archives.unpack(archive, folder / state)
+            yield folder
+        if len(archives) == len(done) and not self._present.faults:  # else a rerun needs them
+            self._checkpoints.clear()
 
     def notes(self) -> list[str]:
         """Of files, and parts of them, that are not used."""

@@ -11,8 +11,8 @@ from deckfield.errors import InputError
 from deckfield.network.preparation import Prepared
 from deckfield.network.programme.budget import WHOLE
 from deckfield.network.programme.commitments import shortfall
-from deckfield.network.programme.optimiser import NONE, Infeasible, Knapsack, solve
-from deckfield.network.programme.problem import OTHER_BUDGETS_GAP, Choice, Problem
+from deckfield.network.programme.optimiser import NONE, Infeasible, Knapsack
+from deckfield.network.programme.problem import Choice, Problem, solved
 from deckfield.network.programme.scenarios import other_scales
 from deckfield.network.programme.terms import ProgrammeTerms
 from deckfield.network.running.jobs import Outcome
@@ -91,7 +91,7 @@ class Pool:
                     raise InputError(f"The budget cannot meet the commitments: {why}.") from None
 
     def _share(self, offers: Mapping[str, Offer], knapsack: Knapsack, scale: float) -> None:
-        found = solve(knapsack) if scale == 1 else solve(knapsack, OTHER_BUDGETS_GAP)
+        found = solved(knapsack, scale)
         self.bounds[scale] = found.bound
         area = sum(offer.area for offer in offers.values())
         left = (knapsack.budget - knapsack.spent(found.choice)) / area

@@ -18,13 +18,18 @@ from deckfield.network.preparation import Prepared
 from deckfield.network.programme import commitments, rivals
 from deckfield.network.programme.budget import WHOLE, purses
 from deckfield.network.programme.decks import MEDIAN, decks_of, newest
-from deckfield.network.programme.optimiser import NONE, Infeasible, Knapsack, solve
+from deckfield.network.programme.optimiser import NONE, Infeasible, Knapsack, Solution, solve
 from deckfield.network.programme.options import Valuer
 from deckfield.network.programme.responses import Responses
 from deckfield.network.programme.terms import ProgrammeTerms
 from deckfield.network.running.jobs import Outcome
 
-OTHER_BUDGETS_GAP = 0.008
+_OTHER_BUDGETS_GAP = 0.008
+
+
+def solved(knapsack: Knapsack, scale: float) -> Solution:
+    """Most closely for the given budget, and less so for a multiple of it."""
+    return solve(knapsack) if scale == 1 else solve(knapsack, _OTHER_BUDGETS_GAP)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +154,7 @@ class Problem:
         choice, bound, prices = np.full(len(self.table), NONE), 0.0, []
         for name, (rows, knapsack) in zip(self.names, self.knapsacks(scale), strict=True):
             try:
-                found = solve(knapsack) if scale == 1 else solve(knapsack, OTHER_BUDGETS_GAP)
+                found = solved(knapsack, scale)
             except Infeasible:
                 ids = self.table["id"].to_numpy()[rows]
                 why = commitments.shortfall(knapsack, ids, self.committed[rows], self.years)

@@ -247,6 +247,11 @@ def digest(jobs: Sequence[AnyJob]) -> str:
     ).hexdigest()
 
 
+def why_it_failed(error: Exception) -> str:
+    """Our own message as it is, and any other after its kind."""
+    return str(error) if isinstance(error, DeckfieldError) else f"{type(error).__name__}: {error}"
+
+
 def run_batch(jobs: Sequence[AnyJob]) -> list[Outcome]:
     """The outcome of each job. One that fails says why, and the rest go on."""
     outcomes = []
@@ -255,6 +260,5 @@ def run_batch(jobs: Sequence[AnyJob]) -> list[Outcome]:
             try:
                 outcomes.append(job.run())
             except Exception as error:
-                kind = "" if isinstance(error, DeckfieldError) else f"{type(error).__name__}: "
-                outcomes.append({"failure": f"{kind}{error}"})
+                outcomes.append({"failure": why_it_failed(error)})
     return outcomes
