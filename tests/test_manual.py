@@ -17,11 +17,11 @@ def test_each_shipped_deck_loads(path):
 
 
 def test_the_manual_lists_every_variable_preset_and_rule():
-    manual = (ROOT / "docs" / "deck-file.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "reference" / "deck-file.md").read_text("utf-8")
     names = [*glossary(), *shipped.names("presets"), *shipped.names("rules")]
     assert [name for name in names if f"`{name}`" not in manual] == []
 
 
 def test_every_public_name_exists_and_is_in_the_manual():
-    manual = (ROOT / "docs" / "python.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "reference" / "python.md").read_text("utf-8")
     assert [n for n in deckfield.__all__ if not (getattr(deckfield, n) and f"`{n}" in manual)] == []
