@@ -318,7 +318,7 @@ def test_the_report_opens_with_the_advice(searched):
     page = read_page(searched[1])
     assert page.texts("#answer b")[:2] == ["Recommendation.", "Next project."]
     assert "Prices are fitted to past bids" in page.text("#answer")
-    assert page.text("h1") == "<b>deck</b>"
+    assert page.text("h1") == "Life-cycle cost analysis for <b>deck</b>"
 
 
 def test_the_report_gives_each_strategys_cost(searched):

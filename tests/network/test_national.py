@@ -41,7 +41,7 @@ def test_states_run_as_they_would_alone_and_a_failed_one_is_mended(
     assert "The first is line 6." in page
     assert pd.read_csv(out / "RI/skipped.csv")["line"].tolist() == [4]
     assert pd.read_csv(out / "RI/decks.csv")["ratings"][0] == "2011:7 2021:5"
-    assert "<h1>RI: nbi.txt</h1>" in (out / "RI/report.html").read_text("utf-8")
+    assert " for RI: nbi.txt</h1>" in (out / "RI/report.html").read_text("utf-8")
     assert not (out / "RI/forecast.csv").exists()
 
     own = nbi_file(*(row for row in ROWS if row["1"] == "44"), name="RI.txt")

@@ -93,7 +93,8 @@ def test_the_slab_is_stored_with_its_defaults(saved):
 def test_the_report(saved):
     result, folder = saved
     page = read_page(folder)
-    assert page.text("h1") == NAME and not page.all("#mine")
+    assert page.text("h1") == f"Structural reliability screening for {NAME}"
+    assert not page.all("#mine")
     assert "screening tool and no load rating" in page.text("#screening")
     (sign,) = cover_signs(result, "yield-line")
     assert "Its sign changes" in sign and sign in page.text("main")

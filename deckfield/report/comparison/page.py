@@ -22,6 +22,7 @@ from deckfield.report.shared.figures import new_chart, save_figure, text
 from deckfield.report.shared.page import write_result_page
 from deckfield.writers.results.comparison import comparison_table
 
+_KEY_FILES = ("comparison.csv", "comparison.png", "repair.png", "design.png", "drivers.csv")
 _MOST_BARS = 10
 
 
@@ -173,6 +174,7 @@ def write_comparison_report(result: xr.Dataset, folder: Path) -> None:
         "comparison/page.html",
         folder / "report.html",
         result,
+        key_files=_KEY_FILES,
         inputs=inputs_of(result),
         verdict=verdict(result),
         terms=comparison_terms_of(result),

@@ -17,6 +17,8 @@ from deckfield.report.shared.page import write_result_page
 from deckfield.report.shared.plan_view import chance_layer, outline_trace, plan_view
 from deckfield.writers.results.works import works_table
 
+_KEY_FILES = ("summary.csv", "damage_map.png", "extent.png", "*.qg[sz]", "deck.gpkg")
+
 
 def _work_outlines(works: list[WorkRecord]) -> list[Trace]:
     """The outline of each treatment that covers only part of the deck."""
@@ -95,6 +97,7 @@ def write_report(result: xr.Dataset, path: Path) -> None:
         "deck/page.html",
         path,
         result,
+        key_files=_KEY_FILES,
         inputs=inputs,
         answer=answer(result),
         need=need_section(result),

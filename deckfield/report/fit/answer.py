@@ -15,6 +15,17 @@ _SYMBOLS = {
 }
 
 
+def fit_title(fit: xr.Dataset) -> str:
+    """What was fitted, and to how many readings. A fit belongs to no named deck."""
+    if fit.attrs["kind"] == "chloride_fit":
+        count = fit.core.size
+        if count == 1:
+            return "Chloride profile fitted to one core"
+        return f"Chloride profiles fitted to {count:,} cores"
+    kind = fit.attrs["quantity"].replace("_", "-").replace("other", "survey")
+    return f"Variation over the deck of {fit.value.size:,} {kind} readings"
+
+
 def _with_error(value: float, error: float, unit: str, units: Units) -> str:
     rounded_error = float(f"{units.value(error, unit):.2g}")
     return f"{units.value(value, unit):.5g} ± {rounded_error:g}"

@@ -29,6 +29,7 @@ from deckfield.report.shared.figures import (
 from deckfield.report.shared.page import write_result_page
 from deckfield.writers.results.maintenance import strategy_table
 
+_KEY_FILES = ("strategies.csv", "spending.csv", "strategies.png", "damage_map.png", "*.json")
 _MOST_LINES = 8
 _WORTH_A_ROW = 0.05
 _COMPONENTS = {
@@ -103,6 +104,7 @@ def write_report(result: xr.Dataset, folder: Path) -> None:
         "maintenance/page.html",
         folder / "report.html",
         result,
+        key_files=_KEY_FILES,
         terms=terms,
         inputs=inputs_of(result),
         record=record,

@@ -21,6 +21,14 @@ from deckfield.report.shared.plan_view import PlanView, layer, plan_view
 from deckfield.writers.gis.maps import exported_maps
 from deckfield.writers.results.reliability import LINE_COLOURS, critical_lines
 
+_KEY_FILES = (
+    "reliability.csv",
+    "reliability.png",
+    "critical_lines.png",
+    "*.qg[sz]",
+    "reliability.gpkg",
+    "sensitivities.csv",
+)
 _LEAST_ALPHA = 0.15  # at some age, to be drawn
 _LEAST_ELASTICITY = 0.02  # at some age, to be listed
 _LAYERS = {"section_loss": "Top bars", "bottom_section_loss": "Bottom bars"}
@@ -170,6 +178,7 @@ def write_report(result: xr.Dataset, path: Path) -> None:
         "reliability/page.html",
         path,
         result,
+        key_files=_KEY_FILES,
         inputs=inputs_of(result),
         structure=structure,
         answer=words.answer(result),

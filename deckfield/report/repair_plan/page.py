@@ -18,6 +18,14 @@ from deckfield.writers.results.layout import parts_table
 from deckfield.writers.results.patch_drawing import UserCoordinates
 from deckfield.writers.results.repair_plan import schedule_table
 
+_KEY_FILES = (
+    "quantities.csv",
+    "patches.csv",
+    "patches.dxf",
+    "patches.png",
+    "patches.gpkg",
+    "*.json",
+)
 _MOST_ROWS = 500
 
 
@@ -76,5 +84,10 @@ def write_report(result: xr.Dataset, path: Path, picture: Path | None) -> None:
     """The whole page."""
     patches = section(result, picture)
     write_result_page(
-        "repair_plan/page.html", path, result, patches=patches, inputs=inputs_of(result)
+        "repair_plan/page.html",
+        path,
+        result,
+        key_files=_KEY_FILES,
+        patches=patches,
+        inputs=inputs_of(result),
     )

@@ -1,7 +1,7 @@
 """The files beside a report, each with what it is for."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from functools import cache
 from importlib.resources import files
@@ -10,6 +10,21 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 _MOST_NAMES = 6  # in one row
+_MOST_KEY_FILES = 5
+_OPENED_WITH = {
+    ".csv": "Excel or any spreadsheet",
+    ".xlsx": "Excel",
+    ".qgs": "QGIS",
+    ".qgz": "QGIS",
+    ".gpkg": "QGIS or ArcGIS",
+    ".tif": "QGIS or ArcGIS",
+    ".dxf": "MicroStation or AutoCAD",
+    ".png": "any image viewer",
+    ".html": "a web browser",
+    ".toml": "a text editor",
+    ".json": "a text editor",
+    ".nc": "Python",
+}
 
 
 class FolderRow(NamedTuple):
@@ -20,6 +35,15 @@ class FolderRow(NamedTuple):
     more: int
     """How many others there are, beyond those with links."""
     purpose: str
+
+
+class KeyFile(NamedTuple):
+    """One of the few files that most readers of a report need."""
+
+    name: str
+    address: str
+    purpose: str
+    opened_with: str
 
 
 @cache
@@ -45,3 +69,18 @@ def folder_listing(report: Path, own: Mapping[str, str] | None = None) -> list[F
             links = {name: quote(name, errors="replace") for name in shown}
             rows.append(FolderRow(links, len(names) - len(shown), purpose))
     return rows
+
+
+def most_needed(listing: Iterable[FolderRow], patterns: Iterable[str]) -> list[KeyFile]:
+    """The first five files of a listing that fit some names or patterns, in their order.
+
+    A name that is not in the folder is passed over, so those of optional files may be given.
+    """
+    listed = [(name, row) for row in listing for name in row.links]
+    chosen = [
+        KeyFile(name, row.links[name], row.purpose, _OPENED_WITH[Path(name).suffix])
+        for pattern in patterns
+        for name, row in listed
+        if fnmatchcase(name, pattern)
+    ]
+    return chosen[:_MOST_KEY_FILES]

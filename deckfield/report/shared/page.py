@@ -21,8 +21,9 @@ from deckfield.core.records import notes_in
 from deckfield.core.unit_systems import Units, units_of
 from deckfield.core.wording import Audience
 from deckfield.report.shared import wording
-from deckfield.report.shared.files import folder_listing
+from deckfield.report.shared.files import FolderRow, folder_listing, most_needed
 from deckfield.report.shared.notes import split_notes
+from deckfield.report.shared.titles import deck_name
 from deckfield.writers.folder import write_file
 
 
@@ -73,18 +74,27 @@ def write_page(
     units: Units | None = None,
     audience: Audience | None = None,
     notes: Iterable[Message] = (),
+    key_files: Iterable[str] = (),
+    folder: list[FolderRow] | None = None,
     **context: Any,
 ) -> None:
     """Fill a template that extends ``base.html`` and write it as one self-contained file.
 
-    The page lists the files beside it, so write it last. ``notes`` reach the template as a
+    The page lists the files beside it, or those of ``folder``, so write it last. ``key_files``
+    names the few that follow the answer, the most needed first. ``notes`` reach the template as a
     ``Notes``, and any ``accounts`` go in its appendix. An ``audience`` lets messages name a
     command's options; ``units``, if given, take the place of its own.
     """
     audience = audience or Audience()
     if units is not None:
         audience = replace(audience, units=units)
-    frame = {"accounts": (), "folder": folder_listing(path), "notes": split_notes(notes, audience)}
+    folder = folder or folder_listing(path)
+    frame = {
+        "accounts": (),
+        "folder": folder,
+        "key_files": most_needed(folder, key_files),
+        "notes": split_notes(notes, audience),
+    }
     environment = _environment(audience.units, tuple(audience.options.items()))
     page = environment.get_template(template).render(frame | context)
     write_file(path, page.encode("utf-8", "replace"))
@@ -98,12 +108,13 @@ def write_result_page(
     audience: Audience | None = None,
     **context: Any,
 ) -> None:
-    """As ``write_page``, for a Dataset: its title, units, notes and accounts are filled in."""
+    """As ``write_page``, for a Dataset: its deck, units, notes and accounts are filled in."""
     attrs = result.attrs
+    if "title" not in context:
+        context["title"] = deck_name(result)
     write_page(
         template,
         path,
-        title=attrs.get("deck_id") or attrs["source"],
         units=units_of(result),
         audience=audience,
         notes=notes_in(attrs),

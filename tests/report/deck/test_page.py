@@ -35,7 +35,7 @@ def test_it_opens_with_the_answer_and_labels_what_is_assumed(saved):
 
 def test_names_stay_text(saved):
     page = read_page(saved[1])
-    assert page.text("h1") == HOSTILE
+    assert page.text("h1") == f"Corrosion forecast for {HOSTILE}"
     assert page.all("img") == []
 
 

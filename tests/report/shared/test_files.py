@@ -1,4 +1,4 @@
-from deckfield.report.shared.files import folder_listing
+from deckfield.report.shared.files import folder_listing, most_needed
 
 
 def test_whatever_is_in_the_folder_is_listed_once(tmp_path):
@@ -13,3 +13,14 @@ def test_whatever_is_in_the_folder_is_listed_once(tmp_path):
         ["a%20%231.xyz", "decks/"],
     ]
     assert "QGIS project" in rows[1].purpose
+
+
+def test_the_key_files_are_the_first_five_that_are_there_each_with_what_opens_it(tmp_path):
+    there = ["summary.csv", "deck.qgz", "patches.dxf", "extent.png", "deck.gpkg", "run.json"]
+    for name in [*there, "forecast.nc"]:
+        (tmp_path / name).touch()
+    wanted = ["absent.csv", "summary.csv", "*.qg[sz]", *there[2:]]
+    chosen = most_needed(folder_listing(tmp_path / "report.html"), wanted)
+    assert [file.name for file in chosen] == there[:5]
+    assert [file.opened_with for file in chosen[1:3]] == ["QGIS", "MicroStation or AutoCAD"]
+    assert "year by year" in chosen[0].purpose
