@@ -39,15 +39,20 @@ class NeedThreshold(TomlTable):
     """A deck qualifies at this rating or a lower one, or with more than this % damaged."""
 
     rating: Annotated[int, whole(WORST, BEST - 1)]
+    """A deck has this need if its NBI rating is this or lower."""
     damage: Annotated[float, measured("%", 0.1, 100)]
+    """A deck also has this need if more than this share of its area is damaged."""
 
 
 class NeedRules(TomlTable):
     """``[condition.need]``. Any key may be given alone."""
 
     preservation: NeedThreshold
+    """When a deck needs preservation. The area is from Washington's practice."""
     rehabilitation: NeedThreshold
+    """When it needs rehabilitation. The area is Michigan's, as recalled."""
     replacement: NeedThreshold
+    """When it needs replacement. The area is Michigan's, as recalled."""
 
     @model_validator(mode="before")
     @classmethod

@@ -50,19 +50,40 @@ class RatingScale(TomlTable):
     """``[condition.ratings]``. Keys that are not given are those of ``scale.toml``."""
 
     fair_extent: Annotated[float, measured("%", 1, 50)]
+    """The damaged area at which a mature deck is as likely as not to be rated 5 or worse. The
+    default is assumed."""
     fair_extent_factor: Annotated[float, measured("", 1, 10)]
+    """The uncertainty of that area: one standard deviation, as a factor. No number of ratings
+    reduces it. The default is assumed."""
     noise: Positive
+    """The standard deviation of an inspector's error, in the logarithm of the damaged area. The
+    default is assumed."""
     memory: Years
+    """The time in which an inspector's error fades to 1/e of its size. The default is assumed."""
     held: Positive
+    """The odds that an inspector carries the last rating forward. The default is assumed."""
     floor: Annotated[float, measured("%", 1e-3, 100)]
+    """The damaged area below which damage hardly moves a rating. The default is assumed."""
     newness: Annotated[float, measured("", 0, 100)]
+    """How much better a new deck is rated than its damage alone would suggest, in the same
+    logarithm. The default is assumed."""
     settling: Years
+    """The time in which that advantage fades to 1/e of its size. The default is assumed."""
     width_8: Positive
+    """The width of the band that is rated 8, in the same logarithm. The default is fitted."""
     width_7: Positive
+    """The width of the band that is rated 7. The default is fitted."""
     width_6: Positive
+    """The width of the band that is rated 6. The default is assumed, so that a 6 begins at 2 %
+    damaged."""
     width_5: Positive
+    """The width of the band that is rated 5. The default is assumed, so that a 4 begins at 30 %
+    damaged."""
     width_4: Positive
+    """The width of the band that is rated 4. The default is assumed, so that a 3 begins at 60 %
+    damaged."""
     source: Literal["user", "fitted", "assumed"] = "user"
+    """How the report labels the scale."""
 
     @model_validator(mode="before")
     @classmethod

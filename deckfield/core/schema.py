@@ -1,6 +1,7 @@
 """Building blocks for the tables of users' TOML files, and their error messages."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
@@ -15,7 +16,10 @@ RawTable: TypeAlias = Mapping[str, Any]
 
 
 class TomlTable(BaseModel):
-    """A frozen table that refuses unknown keys and offers the nearest known one."""
+    """A frozen table that refuses unknown keys and offers the nearest known one.
+
+    The manual gives the docstring of each field as the meaning of that key.
+    """
 
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
 
@@ -49,21 +53,40 @@ def check_plausible(number: float, low: float, high: float, unit: str) -> float:
     )
 
 
+@dataclass(frozen=True)
+class Measurement:
+    """Reads a key's number. It is a class so that the manual can state its unit and limits."""
+
+    unit: str
+    low: float
+    high: float
+
+    def __call__(self, value: object) -> float:
+        return check_plausible(quantity(value, self.unit), self.low, self.high, self.unit)
+
+
+@dataclass(frozen=True)
+class WholeNumber:
+    """Reads a key's whole number."""
+
+    low: int
+    high: int
+
+    def __call__(self, value: object) -> int:
+        number = value if type(value) is int else quantity(value, "")
+        if number != int(number) or not self.low <= number <= self.high:
+            raise InputError.of("core.not_whole", low=self.low, high=self.high)
+        return int(number)
+
+
 def measured(unit: str, low: float, high: float) -> BeforeValidator:
     """For ``Annotated[float, ...]``: a bare number in ``unit``, or text with a unit of its own."""
-    return BeforeValidator(lambda value: check_plausible(quantity(value, unit), low, high, unit))
+    return BeforeValidator(Measurement(unit, low, high))
 
 
 def whole(low: int, high: int) -> BeforeValidator:
     """For ``Annotated[int, ...]``: a whole number within stated limits."""
-
-    def convert(value: object) -> int:
-        number = value if type(value) is int else quantity(value, "")
-        if number != int(number) or not low <= number <= high:
-            raise InputError.of("core.not_whole", low=low, high=high)
-        return int(number)
-
-    return BeforeValidator(convert)
+    return BeforeValidator(WholeNumber(low, high))
 
 
 def listed(value: object) -> Sequence[object]:

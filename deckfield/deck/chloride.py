@@ -59,11 +59,17 @@ class Chloride(TomlTable):
     """``[chloride]``: what bare contents mean, and the figures that conversions rest on."""
 
     unit: Annotated[str, BeforeValidator(_unit_alone)] = "kg/m3"
+    """The unit of a chloride content that is written as a bare number: ``kg/m3``, ``lb/yd3``,
+    ``ppm``, ``% cement`` or ``% concrete``."""
     basis: Literal["total", "free"] = "total"
+    """Whether such a content is total (acid-soluble) or free (water-soluble) chloride."""
     cement_content: Annotated[float, measured("kg/m^3", 150, 700)] | None = None
+    """The cement in the mix. A conversion that needs it stops the run until it is given."""
     density: Annotated[float, measured("kg/m^3", 1400, 3200)] | None = None
+    """The density of the concrete. A conversion that needs it stops the run until it is given."""
     total_over_free: Annotated[float, measured("", 1, 10)] = 1.23
-    """Gao, Liang and Patnaik (2017), Eq. 6."""
+    """The ratio of total to free chloride. The default is from Gao, Liang and Patnaik (2017), Eq.
+    6."""
 
     def _kilograms(self, unit: str) -> float:
         """One of a unit, in kg/m³."""

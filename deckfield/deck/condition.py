@@ -26,12 +26,15 @@ class StateLimits(TomlTable):
     """A cell is in a state, or a higher one, once it passes any one of these limits."""
 
     crack_width: Width | None = None
+    """A cell is in this state, or a worse one, once its crack is wider than this."""
     section_loss: Annotated[float, measured("%", 1, 100)] | None = None
+    """It is also in this state once its reinforcing steel has more section loss than this."""
     initiation: StrictBool = False
+    """Whether a cell is in this state as soon as corrosion has started."""
     damage: StrictBool = False
-    """Whether a damaged cell is in it, whatever the width that counts as damage."""
+    """Whether a damaged cell is in this state, whatever ``damage_width`` is."""
     defects: StrictBool = False
-    """Whether defects that are not corrosion count."""
+    """Whether defects that corrosion did not cause also count. Only ``state2`` takes this."""
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
@@ -78,17 +81,30 @@ class ConditionRules(TomlTable):
     """``[condition]``. Extents are in % of the deck's area."""
 
     rules: str = "vicroads"
+    """The set of condition states to start from: a shipped one, or a ``.toml`` file of your own
+    that has the keys of this table."""
     about: Text = ""
+    """A description of your own states, for the report."""
     state2: StateLimits
+    """The limits of condition state 2."""
     state3: StateLimits
+    """The limits of condition state 3."""
     state4: StateLimits
+    """The limits of condition state 4."""
     damage_width: Width = 0.3
+    """A cell counts as damaged once its crack is this wide. 0 means the first crack."""
     repair_limit: Extent = 30
-    """The default is Firouzi and Rahai's example."""
+    """The damaged share of the deck at which it is due for repair. The default is Firouzi and
+    Rahai's example, so set your agency's own."""
     extent_limits: tuple[Extent, ...] = (2, 5, 10, 20, 30, 50)
+    """Further damaged shares, for each of which the results give the chance of passing it."""
     other_defects: Defects = Defects()
+    """When defects that corrosion did not cause appear."""
     ratings: RatingScale | None = None
+    """The damaged area at each NBI rating."""
     need: NeedRules | None = None
+    """The ratings and damaged areas at which a deck needs preservation, rehabilitation or
+    replacement."""
 
     @model_serializer(mode="wrap")
     def _only_what_is_stated(self, dump: Callable[[Self], JsonObject]) -> JsonObject:

@@ -26,9 +26,12 @@ class Defects(TomlTable):
     """``[condition.other_defects]``. The defaults are fitted to bare decks in Oregon."""
 
     median_age: Annotated[float, measured("", 1e-6, 1e12)] = 250
+    """The age, in years, by which half of a typical deck's area shows such defects."""
     spread: Annotated[float, measured("", 0.1, 8)] = 4
-    """The deviation of the logarithm of the age."""
+    """The standard deviation of the logarithm of that age. It is wide, so most defects appear early
+    or never."""
     deck_share: Share = 0.6
+    """The part of that variance which the whole deck shares."""
 
     def variables(self) -> dict[str, Variable]:
         """The random input that the chain reads, by name."""

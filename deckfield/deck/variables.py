@@ -56,27 +56,44 @@ class MarginalTable(TomlTable):
     """The keys that state a distribution. Their unit depends on the variable."""
 
     mean: object = None
+    """The mean. A new mean keeps whichever of ``cov`` and ``sd`` was stated before."""
     distribution: str | None = None
+    """The shape of the distribution. A constant that is given a spread becomes lognormal."""
     cov: Annotated[float, measured("", 0, 3)] | None = None
+    """The coefficient of variation, as a ratio: 20 % is 0.2."""
     sd: object = None
+    """The standard deviation, in place of ``cov``."""
     lower: object = None
+    """The lower end of a uniform or beta distribution, or where a normal one is cut off. The
+    ``mean`` and ``sd`` of a normal one are those before the cut."""
     upper: object = None
+    """The upper end, in the same way."""
     specified: object = None
+    """The specified value, in place of ``mean``. The mean is then this plus ``allowance``."""
     allowance: object = None
+    """How far the mean lies above the specified value."""
     scale: Annotated[float, measured("", 1e-3, 1e3)] | None = None
+    """A factor on the whole distribution."""
     source: Literal["user", "measured", "published", "recalled", "assumed", "fitted", "neutral"] = (
         "user"
     )
+    """How the report labels the value."""
     note: Text = ""
+    """Any text, which the report shows beside the value."""
 
 
 class VariableTable(MarginalTable):
     """``[variables.NAME]``."""
 
     scale_of_fluctuation: Annotated[tuple[Scale, Scale], BeforeValidator(both_ways)] | None = None
+    """The distance over which values stay alike: one length, or ``[along, across]``."""
     correlation: str | None = None
+    """How that likeness fades with distance. By default it is ``gaussian``."""
     deck_share: Share | None = None
+    """The part of the variance that the whole deck shares."""
     cell_share: Share | None = None
+    """The part of the variance that each cell has alone. What is left after both shares varies
+    smoothly over the deck or, with no ``scale_of_fluctuation``, from cell to cell."""
 
 
 class Material(NamedTuple):

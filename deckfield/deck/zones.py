@@ -52,13 +52,21 @@ class ShapeTable(TomlTable):
     """The keys that mark out part of a deck."""
 
     polygon: Annotated[tuple[tuple[Coordinate, Coordinate], ...], Field(min_length=3)] | None = None
+    """The corners of a polygon, as ``[[along, across], ...]``."""
     edge: Band | None = None
+    """The width of a band along the deck's edges."""
     side: Literal["both", "left", "right", "all"] = "both"
+    """Which edges have that band; ``all`` is the whole boundary. On a drawn outline, a side is any
+    stretch within 25° of the deck's local direction."""
     station: Annotated[tuple[Coordinate, ...], BeforeValidator(listed)] | None = None
+    """The middle of a straight band across the deck, or of several. On a rectangle, stations run
+    along the centreline from the deck's end. On an outline they are values of ``along``."""
     width: Band | None = None
+    """The width of that band."""
     skew: Skew | None = None
+    """The skew of that band, if it differs from the deck's."""
     area: object = None
-    """A table that names a GIS or DXF file, which the reader replaces with its geometry."""
+    """A GIS or DXF file that holds the shape as polygons."""
     _required: ClassVar[bool] = False
 
     @model_validator(mode="after")
@@ -79,7 +87,9 @@ class ZoneTable(ShapeTable):
     """``[[zones]]``."""
 
     name: str = ""
+    """What the report calls the zone, and the name by which a project refers to it."""
     variables: dict[str, Any] = Field(default_factory=dict)
+    """The inputs that differ in the zone. Each may set any key of its distribution."""
     _required: ClassVar[bool] = True
 
 

@@ -30,10 +30,15 @@ class DesignTable(TomlTable):
     """``[design]``."""
 
     life: Annotated[int, whole(1, MAX_YEARS)] | None = None
+    """The design life in years. By default it is the whole forecast."""
     cover: Annotated[tuple[Annotated[float, measured("mm", 10, 250)], ...], _Axis] | None = None
+    """The mean covers in the design chart. By default they run from 20 mm under the deck's own to
+    60 mm over it."""
     diffusion: (
         Annotated[tuple[Annotated[float, measured("mm^2/year", 0.2, 5000)], ...], _Axis] | None
     ) = None
+    """The diffusion coefficients in the design chart. By default they run from an eighth of the
+    deck's own to twice it."""
 
 
 class EventTimeFit(NamedTuple):

@@ -29,16 +29,24 @@ _DEEP = 60.0  # mm of removal, which passes the top bars of most decks
 
 
 class Limits(TomlTable):
-    """``[eligibility.NAME]``: one row of the matrix. ``matrix.toml`` explains each key."""
+    """``[eligibility.NAME]``: one row of the matrix."""
 
     ratings: Annotated[tuple[Rating, Rating], BeforeValidator(both_ways)] = (0, BEST)
+    """The lowest and the highest deck rating at which the treatment is eligible."""
     or_damage_over: Percent = 100.0
+    """The damaged area above which a deck is eligible even with a higher rating."""
     least_damage: Percent = 0.0
+    """The least damaged area at which the treatment is eligible."""
     most_damage: Percent = 100.0
+    """The greatest damaged area at which it is eligible. By default it is the catalogue's."""
     surfaces: Annotated[tuple[Surface, ...], BeforeValidator(listed)] = SURFACES
+    """The present surfaces on which it is eligible. ``concrete`` means a concrete overlay."""
     again_after: Annotated[int, whole(0, 200)] = 0
+    """The years that must have passed since the last treatment of its kind."""
     most_overlays: Annotated[int, whole(0, 100)] = 100
+    """How many concrete overlays the deck may already have had."""
     least_bridge_rating: Rating = POOR + 1
+    """The lowest superstructure or substructure rating at which it is eligible."""
 
     @model_validator(mode="after")
     def _lowest_first(self) -> Self:

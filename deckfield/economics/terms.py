@@ -23,12 +23,17 @@ class Traffic(TomlTable):
     """``[traffic]``: the delay that a closed lane causes. With it, user costs are counted."""
 
     vehicles_a_day: Annotated[float, measured("", 0, 1e6)] | None = None
-    """A deck file must give it. In a programme each deck has its own count."""
+    """The average daily traffic. A deck file must give it. In a programme each deck has its own
+    count."""
     delay: Annotated[float, measured("minute", 0, 240)] = 2.0
+    """The delay to each vehicle while a lane is closed. The default is assumed."""
     trucks: Percent = 10.0
+    """The share of trucks in the traffic. The default is assumed."""
     car_hour: Money = 33.14
-    """$21.80 a person and 1.52 people a car, in the US in 2024."""
+    """The value of an hour's delay to a car. The default is $21.80 a person and 1.52 people a car,
+    which are US values for 2024, read second-hand."""
     truck_hour: Money = 37.20
+    """The value of an hour's delay to a truck, from the same source."""
 
     @property
     def cost_a_vehicle(self) -> float:
@@ -46,10 +51,14 @@ class ConditionCost(TomlTable):
     """
 
     rated_6: Percent = 1.0
+    """The cost of a year at a rating of 6, as a share of the price of a new deck."""
     rated_5: Percent = 2.0
+    """The same at a rating of 5."""
     rated_4: Percent = 10.0
+    """The same at a rating of 4."""
     rated_3: Percent = 20.0
-    """Or worse. Assumed to be twice that of a 4, since owners' records put the two together."""
+    """The same at a rating of 3 or worse. It is assumed to be twice that of a 4, since owners'
+    records put the two together."""
 
     @model_validator(mode="after")
     def _rises_as_the_rating_falls(self) -> Self:
@@ -87,31 +96,36 @@ class ValuationTerms(TomlTable):
     """Every default is assumed, but for ``condition_cost``, which is inferred."""
 
     discount_rate: Annotated[float, measured("%", -5, 25)] = 3.0
-    """Real."""
+    """The real discount rate for present values."""
     condition_cost: Annotated[ConditionCost, BeforeValidator(_from_a_factor)] = Field(
         default_factory=ConditionCost
     )
+    """The yearly cost of poor condition, which stands for risk, rough riding and routine
+    maintenance. A single number multiplies the defaults, so 0 leaves it out."""
     associated_credit: Percent = 100.0
-    """The share of a contract's joints, railings and approaches that would be needed anyway.
-
-    A budget pays for them, but the deck is not charged with that share: it does not depend on the
-    choice of treatment, and what it buys is not valued here.
-    """
+    """The share of a contract's joints, railings and approaches that would be needed whatever is
+    done to the deck. A budget pays for it, but it is left out of the deck's life-cycle cost."""
     upkeep: Percent = 0.0
-    """The share of the damaged area that is patched each year by crews, to no lasting effect."""
+    """The share of the damaged area that maintenance crews patch each year, to no lasting
+    effect."""
     traffic: Traffic | None = None
+    """The delay that lane closures cause. Giving it adds user costs."""
     inspection_interval: Annotated[int, whole(1, 20)] = 2
+    """The years between inspections."""
     inspection_error: Annotated[float, measured("%", 0, 200)] = 30.0
     """The coefficient of variation of the damaged area that an inspection reports."""
     least_gap: Annotated[int, whole(0, 100)] = 5
-    """Years between one project on a deck and the next, unless the deck is Poor."""
+    """The least number of years between two projects on a deck, unless the deck is Poor."""
     survey_cost: Money = 3000.0
+    """The lump sum for sounding a deck."""
     survey_unit_cost: UnitCost = 3.0
+    """The unit price of sounding, on top of that sum."""
     eligibility: dict[str, Mapping[str, Any]] = Field(default_factory=dict)
-    """Changes to the decision matrix, by treatment. ``DecisionMatrix`` checks them."""
+    """Changes to the decision matrix, by treatment."""
     effects: dict[str, Mapping[str, Any]] = Field(default_factory=dict)
-    """Likewise, to what treatments do to the surface and the rating."""
+    """Changes to what each treatment does to the surface and the rating."""
     residual_value: StrictBool = True
+    """Whether the remaining life of projects is credited at the end of the analysis period."""
 
     def area_reported(self, damage: Array, scores: Array) -> Floats:
         """The damaged % that inspections report, for standard normal scores. It is unbiased."""

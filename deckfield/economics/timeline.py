@@ -33,8 +33,9 @@ class TreatmentEffect(TomlTable):
     """``[effects.NAME]``: what a treatment does besides repairing cells."""
 
     category: Category
+    """The type of work. Only rehabilitation and replacement lift a Poor rating."""
     surface: Surface | None = None
-    """None leaves it as it was."""
+    """The surface that the treatment leaves. Without it, the surface stays as it was."""
     still_counts: Percent = 100.0
     """The share of the repaired damage that inspectors still hold against the deck."""
 

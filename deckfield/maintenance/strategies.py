@@ -18,16 +18,25 @@ from deckfield.maintenance.terms import Terms
 
 class _RuleTable(TomlTable):
     treatment: str
+    """The name of a treatment in the catalogue."""
     at: Percent | None = None
+    """The rule acts when an inspection reports this damaged area or more."""
     rating: Rating | None = None
+    """It also acts when an inspection gives this rating or a lower one."""
     up_to: Percent | None = None
+    """It does not act above this damaged area. By default that is the treatment's
+    ``most_damage``."""
     every: Annotated[int, whole(1, 200)] = 1
+    """The least number of years before the rule acts again."""
     times: Annotated[int, whole(1, 60)] | None = None
+    """The most times that it acts on one deck. The count starts again with a new deck."""
 
 
 class _StrategyTable(TomlTable):
     works: tuple[Any, ...] = ()
+    """Projects in set years, each written as under ``[[works]]``."""
     rules: Annotated[tuple[_RuleTable, ...], Field(max_length=6)] = ()
+    """Up to six rules that act on what inspections find."""
 
 
 @dataclass(frozen=True)

@@ -25,21 +25,31 @@ class Terms(ValuationTerms):
     """``[maintenance]``."""
 
     years: Annotated[int, whole(1, 200)] = 50
+    """The analysis period in years, from the assessment year."""
     limit: Percent | None = None
-    """The most damage that the owner accepts; by default, the deck's repair limit."""
+    """The greatest damaged area that you accept. By default it is the deck's ``repair_limit``. 100
+    turns off this limit and, unless you set it, ``rating_limit`` too."""
     rating_limit: Annotated[Rating | None, BeforeValidator(_false_as_none)] = POOR
-    """A deck found at this rating or a lower one must be rehabilitated or replaced."""
+    """A deck that is found at this rating or a lower one must be rehabilitated or replaced.
+    ``false`` turns that off."""
     at_the_limit: str = "new-deck"
+    """The treatment for a deck that reaches either limit when no rule fits it."""
     first_cost: UnitCost | None = None
+    """The unit cost of building the deck, which counts if it is not yet built."""
     surface: Surface | None = None
-    """Today's. By default it is what the deck's past works left, or else bare."""
+    """The present surface; ``concrete`` means a concrete overlay. By default it is what the deck's
+    past projects left, or else bare."""
     superstructure: Rating | None = None
+    """The superstructure's rating. Without it, the superstructure is taken to be sound."""
     substructure: Rating | None = None
+    """The substructure's rating. Without it, the substructure is taken to be sound."""
     nhs: StrictBool = False
-    """Whether the bridge is on the National Highway System, for the price of a new one."""
+    """Whether the bridge is on the National Highway System, which sets the price of a new
+    bridge."""
     strategies: Annotated[dict[str, Any], Field(max_length=MAX_STRATEGIES)] = Field(
         default_factory=dict
     )
+    """Your own strategies, by name. Without any, deckfield searches for the best."""
 
     @property
     def bridge_rating(self) -> float:

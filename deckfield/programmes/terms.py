@@ -27,43 +27,59 @@ class Committed(TomlTable):
     """``[[committed]]``: a project that is already decided."""
 
     id: Text
+    """The deck's id in the inventory."""
     year: Year
+    """The year of the project."""
     treatment: str
+    """The name of its treatment."""
     cost: Money | None = None
-    """In the money of its own year."""
+    """Its cost, in the money of its own year. By default it is the catalogue's price."""
     paid_over: PaymentYears = 1
+    """The number of years over which it is paid."""
 
 
 class CommittedColumns(TomlTable):
     """``[committed_columns]``: the headers in a table of committed projects."""
 
     id: str | None = None
+    """The header of the column of ids."""
     year: str | None = None
+    """The header of the column of years."""
     treatment: str | None = None
+    """The header of the column of treatments."""
     cost: str | None = None
+    """The header of the column of costs."""
     paid_over: str | None = None
+    """The header of the column of years over which projects are paid."""
     state: str | None = None
+    """The header of the column of states."""
 
 
 class KeepWithin(TomlTable):
     """``[keep_within]``: decks whose likely damage may not pass a limit."""
 
     ids: Annotated[tuple[Text, ...], BeforeValidator(listed)] = ()
+    """The ids of the decks whose likely damaged area may not pass the limit."""
     nhs: StrictBool = False
+    """Whether that holds for every deck on the National Highway System."""
     limit: Percent | None = None
+    """The limit. By default it is the repair limit in the rules."""
     from_year: Year | None = None
+    """The year from which it holds. By default that is the programme's first year."""
 
 
 class Target(TomlTable):
     """``[[targets]]``: shares of deck area that the programme must reach, and then keep."""
 
     poor: Percent | None = None
-    """At the most."""
+    """The greatest share of deck area that may be Poor."""
     good: Percent | None = None
-    """At the least."""
+    """The least share of deck area that must be Good."""
     system: Literal["all", "nhs", "non-nhs", "federal"] = "all"
+    """Which bridges count: all, those on or off the National Highway System, or the federal
+    measure."""
     year: Year | None = None
-    """By default the last."""
+    """The year from which the target holds. By default that is the programme's last year."""
 
     @model_validator(mode="after")
     def _has_a_share(self) -> Self:
@@ -76,8 +92,11 @@ class SetAside(TomlTable):
     """``[set_aside]``: the % of every budget that only one type of work may use."""
 
     preservation: Percent = 0.0
+    """The share of each budget that only preservation may use."""
     rehabilitation: Percent = 0.0
+    """The share that only rehabilitation may use."""
     replacement: Percent = 0.0
+    """The share that only replacement may use."""
 
     @model_validator(mode="after")
     def _within_the_budget(self) -> Self:
@@ -95,22 +114,38 @@ class ProgrammeTerms(ValuationTerms):
     """Every default is assumed."""
 
     discount_rate: Annotated[float, measured("%", 0.5, 25)] = ValuationTerms().discount_rate
-    """Decks are valued for ever, so it must be above zero."""
+    """The real discount rate. A programme values decks with no end date, so it must be above
+    zero."""
     target_poor: Percent = 10.0
-    """The Poor share whose budget is reported. Only ``targets`` bind the programme."""
+    """The Poor share of deck area for which the report gives the budget that is needed. Only
+    ``targets`` bind the programme."""
     targets: Annotated[tuple[Target, ...], Field(max_length=20)] = ()
+    """Condition targets that the programme must reach and then keep."""
     inflation: Annotated[float, measured("%", -5, 25)] = 0.0
-    """With any, budgets and costs are in the money of their own years."""
+    """Yearly inflation from the catalogue's price year. With any, budgets and costs are in the
+    money of their own years."""
     carry_over: StrictBool = False
+    """Whether money that is left in one year goes to later years."""
     set_aside: SetAside = Field(default_factory=SetAside)
+    """Shares of each budget that only one type of work may use."""
     large_project: Annotated[float, measured("%", 1, 100)] = 50.0
-    """The share of a year's budget beyond which a project is paid over several years."""
+    """The share of a year's budget beyond which a project is paid in equal parts over several
+    years."""
     most_payment_years: PaymentYears = 5
+    """The most years over which such a project is paid."""
     bundle_within: Annotated[float, measured("km", 0, 200)] = 0.0
+    """Projects with the same treatment, year and budget share their mobilisation if they lie within
+    this distance of the largest."""
     committed: Annotated[tuple[Committed, ...], Field(max_length=100_000)] = ()
+    """Projects that are already decided."""
     committed_columns: CommittedColumns = Field(default_factory=CommittedColumns)
+    """The headers in your table of committed projects, where they are not the usual ones."""
     treatment_names: dict[str, str] = Field(default_factory=dict)
-    """An agency's own names in its committed projects, each with the catalogue's, or "none"."""
+    """Your own names for treatments in committed projects, each with the catalogue's name, or with
+    ``"none"`` to leave those projects out."""
     keep_within: KeepWithin | None = None
+    """Decks whose likely damaged area may not pass a limit."""
     catalogue: RawTable = Field(default_factory=dict)
+    """Your own treatments and prices, as under ``[catalogue]`` in a deck file."""
     format_version: Annotated[int, whole(1, 1)] = 1
+    """The version of the file's format."""

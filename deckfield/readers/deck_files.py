@@ -25,19 +25,30 @@ DeckSource = Deck | str | Path | Mapping[str, Any]
 
 class _NamedFile(TomlTable):
     file: str
+    """The path of a GIS or DXF file."""
     where: dict[str, object] | None = None
+    """The features to take from a GIS layer, by the values of their fields, as ``{ BRIDGE = "1006"
+    }``."""
     unit: str | None = None
+    """The unit of a drawing's coordinates, or of a file that is not on the map."""
     crs: Crs | None = None
+    """The coordinate system of a file that states none."""
 
 
 class _Outline(_NamedFile):
     layer: str | None = None
+    """The layer that holds the outline. It is needed if more than one layer could."""
     axis: Bearing | None = None
+    """The direction of ``along``, clockwise from north or from the drawing's y axis. By default it
+    is the outline's longest direction, pointing east or towards larger x."""
     sheet_border: StrictBool | None = None
+    """Whether a rectangle round the deck in a drawing is the border of the sheet. By default that
+    is judged from its proportions."""
 
 
 class _Area(_NamedFile):
     layer: Any = None
+    """The layer that holds the shapes or, in a drawing, a list of layers."""
 
     def shapes(
         self, read: Callable[..., object], path: Path, deck: DeckTable, account: Account

@@ -24,16 +24,28 @@ BackdropSource = str | Path | Mapping[str, Any] | Literal[False]
 
 class _Report(TomlTable):
     units: object = "si"
+    """The units of reports, figures and the terminal. ``--units`` overrides it."""
     backdrop: object = None
+    """A drawing or an image to show beneath the plan, or ``false`` for none. By default it is the
+    DXF drawing that gave the outline. ``--backdrop`` overrides it."""
     start_station: Text | None = None
+    """The station at the start of the deck, as ``"112+35"``. The plan is then labelled in
+    stations."""
     stations: Literal["rising", "falling"] | None = None
+    """Whether stations rise along the deck, as they do by default, or fall."""
 
 
 class _BackdropFile(TomlTable):
     file: Annotated[str, BeforeValidator(str)]
+    """A DXF drawing; a GeoTIFF; or a TIFF, PNG or JPEG with its world file and any ``.prj``."""
     layer: Annotated[tuple[Text, ...], BeforeValidator(listed)] = ()
+    """The layers of a drawing to show. By default they are all that are switched on. Text is not
+    drawn."""
     unit: str | None = None
+    """The unit of a file that is not on the map."""
     crs: Crs | None = None
+    """The coordinate system of a file in map coordinates that states none. The deck must be on the
+    map."""
 
 
 def _as_table(source: object) -> object:

@@ -71,7 +71,9 @@ class EffectTable(TomlTable):
     """An entry of ``[layout.effects]``. A lone number stands for the factor."""
 
     factor: Annotated[float, measured("", 0.05, 20)] | None = None
+    """The mean factor that the feature puts on its input."""
     spread: Annotated[float, measured("", 0, 1.5)] | None = None
+    """The standard deviation of the logarithm of that factor."""
 
 
 def _as_effect(value: object) -> object:
@@ -85,23 +87,40 @@ class LayoutTable(TomlTable):
     """
 
     barriers: Annotated[_Sides, _Drawn] = (0.0, 0.0)
+    """The widths of the left and right barriers. Leave them at 0 if the deck is measured from curb
+    to curb."""
     sidewalks: Annotated[_Sides, _Drawn] = (0.0, 0.0)
+    """The widths of the left and right sidewalks, inside the barriers."""
     lanes: Annotated[_Lanes, _or_count(MAX_LANES), _Drawn] = ()
+    """The number of lanes, or a list of their widths. A number alone gives lanes of up to 12 ft
+    between equal shoulders."""
     shoulders: _Sides | None = None
+    """The widths of the left and right shoulders. By default they take what the lanes leave."""
     low_side: Annotated[Literal["left", "right", "both"], BeforeValidator(_lower_case)] | None = (
         None
     )
+    """The side to which the deck drains, or ``both`` for a crowned deck. Leave it out unless you
+    know."""
     spans: Annotated[_Spans, _or_count(MAX_SPANS)] = ()
+    """The number of equal spans, or a list of their lengths. The lengths may miss the deck's by
+    5 %, which the end spans take up."""
     piers: Annotated[_Places, _Drawn] = ()
+    """The stations of the piers, in place of ``spans``."""
     skew: Skew | None = None
+    """The skew of the piers and joints. By default it is that of the deck's ends."""
     expansion_joints: Annotated[_Joints, _Drawn] = ()
+    """The stations of the expansion joints. ``"ends"`` and ``"piers"`` may stand for stations."""
     construction_joints: Annotated[_Places, _Drawn] = ()
+    """The stations of construction joints that run across the deck."""
     lengthwise_joints: _Places = ()
+    """Construction joints that run along the deck, by their distance from its right edge."""
     uncertain: StrictBool = True
-    """False holds every effect at its mean."""
+    """Whether each feature's effect is uncertain. ``false`` holds every effect at its mean, and
+    surveys then leave it there."""
     effects: dict[str, Annotated[EffectTable, BeforeValidator(_as_effect)]] = Field(
         default_factory=dict
     )
+    """Your own factors for the features, by name."""
 
     @model_validator(mode="after")
     def _no_key_twice(self) -> Self:

@@ -27,11 +27,16 @@ class PriceTerms(TomlTable):
     """The keys of a catalogue that bear on all of its prices."""
 
     currency: Annotated[str, Field(max_length=8)]
+    """The symbol or code of your currency."""
     price_year: Annotated[int, whole(1900, 2300)]
+    """The year to which the shipped prices are brought."""
     exchange_rate: Annotated[float, measured("", 1e-4, 1e6)] | None = None
-    """How much of the currency a US dollar buys."""
+    """How much of your currency a US dollar buys. Without it, a warning names the prices that are
+    still in dollars."""
     associated_work: StrictBool = True
+    """Whether prices include the joints, railings and approaches in the same contract."""
     prices: CommonPrices = CommonPrices()
+    """The prices that belong to no one treatment."""
 
     @property
     def in_dollars(self) -> bool:

@@ -25,22 +25,28 @@ class Rate(TomlTable):
     """One part of a price: its expected cost against the area, and where that comes from."""
 
     per_area: UnitCost = 0.0
-    """For each m² of a job whose size is ``at_area``."""
+    """The unit price on a project whose size is ``at_area``."""
     at_area: Area = 1000.0
+    """The size of project for which ``per_area`` holds."""
     fall: Annotated[float, measured("%", -50, 50)] = 0.0
-    """The per cent by which ``per_area`` falls for each doubling of the area."""
+    """How much the unit price falls each time that the area doubles."""
     level_from: Area | None = None
-    """The area beyond which it falls no further."""
+    """The area beyond which the unit price falls no further."""
     most_patched: Annotated[float, measured("%", 0.01, 100)] | None = None
-    """Of the deck, for a patch's traffic control or mobilisation. More patching adds nothing."""
+    """For a patch's traffic control or mobilisation: the share of the deck beyond which more
+    patching adds nothing to this part."""
     per_job: Money = 0.0
+    """A lump sum for each project."""
     basis: Basis = "yours"
+    """How the report labels the price."""
     source: Annotated[str, Field(max_length=500)] = ""
+    """Where the price comes from, in words."""
     count: Annotated[int, whole(0, 10**9)] = 0
-    """Of the contracts that it was fitted to."""
+    """The number of contracts to which the price was fitted."""
     price_year: Annotated[int, whole(1900, 2300)] | None = None
-    """None for the catalogue's own. Likewise ``currency``."""
+    """The year of this price, if it is not the catalogue's."""
     currency: Annotated[str, Field(max_length=8)] | None = None
+    """The currency of this price, if it is not the catalogue's."""
 
     @property
     def exponent(self) -> float:
@@ -72,14 +78,17 @@ class Price(TomlTable):
     """``[treatments.NAME.price]``. A patch's parts go by the area patched, not that covered."""
 
     deck_items: Rate | None = None
+    """The pay items for the work on the deck itself."""
     traffic: Rate | None = None
+    """Traffic control."""
     mobilisation: Rate | None = None
+    """Mobilisation."""
     associated: Rate | None = None
     """Joints, railings, approaches and whatever else the same contract buys."""
     scatter: Annotated[float, measured("", 0, 2)] = 0.0
-    """The standard deviation of the log of a contract's price."""
+    """The standard deviation of the logarithm of a contract's price."""
     lays_asphalt: StrictBool = False
-    """Whether it needs asphalt even on a bare deck."""
+    """Whether the treatment needs asphalt even on a bare deck."""
 
     def rates(self) -> Iterator[tuple[str, Rate]]:
         """The parts that it has, by name."""
@@ -92,9 +101,10 @@ class CommonPrices(TomlTable):
     """``[prices]``: what belongs to no one treatment."""
 
     patching: Rate = Rate()
-    """Under an overlay or a seal."""
+    """The price of patching under an overlay or a seal."""
     asphalt: Rate = Rate()
-    """To strip it and lay it again."""
+    """The price of stripping asphalt and laying it again."""
     bridge: Rate = Rate()
-    """A whole new bridge, for comparison only."""
+    """The price of a whole new bridge, for comparison only."""
     bridge_on_nhs: Rate = Rate()
+    """The same for a bridge on the National Highway System."""

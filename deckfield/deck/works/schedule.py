@@ -29,10 +29,18 @@ class _Place(ShapeTable):
     """The keys of a work that say when and where. The rest are its treatment's."""
 
     year: Annotated[int, whole(1800, 2800)]
+    """The year of the project. It acts at the start of that year."""
     name: str = ""
+    """What the report calls the project."""
     treatment: str | None = None
+    """The name of a treatment in the catalogue. Any of the treatment's keys beside it changes that
+    number for this project."""
     zone: str | None = None
+    """The name of a zone, or of a part of the layout such as ``span 2``, to which the project is
+    limited."""
     damaged_only: StrictBool | None = None
+    """Whether a patch takes only the cells that are damaged by then. By default it does, unless it
+    has a shape of its own, which is taken as a record of what was cut out."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,36 +52,52 @@ class Treatment(TomlTable):
     """An entry of the catalogue, or the numbers of one work. Depths are in mm."""
 
     kind: Literal["patch", "seal", "overlay", "replace"]
+    """What the treatment does to the concrete."""
     about: str = ""
+    """A description for the report."""
     margin: Annotated[float, measured("m", 0, 3)] = 0.0
-    """How far round a damaged cell a patch is cut."""
+    """How far beyond a damaged cell a patch is cut."""
     remove: Annotated[float, measured("mm", 0, 3000)] = 0.0
+    """The depth of concrete that is milled off before an overlay."""
     thickness: Annotated[float, measured("mm", 10, 300)] | None = None
+    """The thickness of an overlay. An overlay needs it."""
     diffusion_coefficient: Annotated[float, measured("mm^2/year", 0.2, 5000)] | None = None
-    """Of the new concrete. A patch without one is of the deck's own mix."""
+    """The diffusion coefficient of the new concrete. An overlay needs it, and a patch without one
+    is of the deck's own mix."""
     life: Years | None = None
-    """The median, until a cell's barrier fails or its overlay or patch comes loose."""
+    """The median time until a seal fails, or an overlay or a patch comes loose. Without it, that
+    never happens."""
     life_cov: Annotated[float, measured("", 0, 2)] = 0.0
-    """Its scatter between the cells of one deck."""
+    """The coefficient of variation of that life between the cells of one deck."""
     deck_life_cov: Annotated[float, measured("", 0, 2)] = 0.0
-    """Its scatter between decks, which workmanship and traffic cause."""
+    """Its coefficient of variation between decks, which workmanship and traffic cause."""
     life_source: Annotated[str, Field(max_length=500)] = ""
+    """Where the life comes from, in words."""
     patches: StrictBool = False
     """Whether damaged cells are patched before a seal is laid."""
     patches_fail: StrictBool = False
     """Whether those patches come loose when the seal over them fails."""
     strips: StrictBool = False
-    """Whether an earlier overlay comes off whole, if it is no thicker than the new one."""
+    """Whether an overlay first takes off an earlier overlay that is no thicker."""
     variables: dict[str, Any] = Field(default_factory=dict)
+    """For a new deck: the inputs that differ from the old deck's, as under ``[variables]``."""
     model: dict[str, Any] = Field(default_factory=dict)
+    """For a new deck: the keys of ``[model]`` that differ, such as ``bar_type``."""
     unit_cost: UnitCost | None = None
+    """A flat unit price. A patch is paid by the area that is patched. Giving this or ``fixed_cost``
+    replaces the whole of ``price``."""
     fixed_cost: Money | None = None
-    """With ``unit_cost``, the flat price. Beside a ``price`` the two only sum that up."""
+    """A flat lump sum for each project."""
     price: Price | None = None
+    """The price in its parts."""
     days: Annotated[float, measured("day", 0, 2000)] | None = None
+    """The days for which a lane is closed, whatever the area."""
     m2_a_day: Annotated[float, measured("m^2", 0.1, 1e6)] | None = None
+    """The area for each of which a lane is closed one more day."""
     service_life: Years | None = None
+    """The time over which the cost is written off, for the residual value."""
     most_damage: Annotated[float, measured("%", 0, 100)] = 100.0
+    """The damaged share of the deck above which no rule of a strategy applies the treatment."""
 
     @model_validator(mode="before")
     @classmethod
@@ -152,7 +168,9 @@ def _laid_over(entry: RawTable, changes: RawTable) -> dict[str, Any]:
 
 class _CatalogueTable(PriceTerms):
     treatments: dict[str, dict[str, Any]] = Field(default_factory=dict, max_length=100)
+    """The treatments, by name."""
     format_version: Annotated[int, whole(1, 1)] = 1
+    """The version of the file's format."""
 
 
 @dataclass(frozen=True, eq=False)

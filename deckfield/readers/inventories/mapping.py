@@ -50,27 +50,45 @@ class OutlineSource(schema.TomlTable):
     """``[outlines]``: how to read the file of outlines, where that is not plain."""
 
     id: str | None = None
+    """The field of the outlines that holds the deck's id."""
     layer: str | None = None
+    """The layer that holds the outlines."""
     crs: Crs | None = None
+    """The coordinate system of a file of outlines that states none."""
 
 
 class ColumnMapping(schema.TomlTable):
     """A mapping file."""
 
     columns: Annotated[dict[str, Text], BeforeValidator(_with_one_id)] = Field(default_factory=dict)
+    """For each field, the header of its column. ``""`` leaves a field unread, and ``id`` may be a
+    list of headers."""
     units: dict[str, str] = Field(default_factory=dict)
+    """For each size, its unit, as ``length = "ft"``."""
     codes: dict[str, dict[str, Text]] = Field(default_factory=dict)
+    """For each field, your own codes with the values that they stand for."""
     constants: dict[str, Text] = Field(default_factory=dict)
+    """For each field, the value that fills its blanks."""
     skip: dict[str, Texts] = Field(default_factory=dict)
+    """For each header, the values whose rows are left out."""
     year: Year | None = None
+    """The year that the table describes."""
     accept_loss: Annotated[float, schema.measured("%", 0, 100)] | None = None
+    """The share of rows that may be lost before the run stops, in place of the usual limits."""
     crs: Crs | None = None
+    """The coordinate system of the positions."""
     sheet: str | int | None = None
+    """The sheet of a workbook."""
     header_row: Annotated[int, schema.whole(1, 10_000)] | None = None
+    """The row that holds the headers, if it is not found."""
     layer: str | None = None
+    """The layer of a GIS file, or a file within a zip."""
     decimal: str | None = None
+    """The decimal mark, ``"."`` or ``","``, if the numbers leave it in doubt."""
     outlines: OutlineSource = Field(default_factory=lambda: OutlineSource.model_validate({}))
+    """How to read the file of outlines."""
     format_version: Annotated[int, schema.whole(1, 1)] = 1
+    """The version of the file's format."""
 
     @model_validator(mode="after")
     def _known_fields(self) -> Self:

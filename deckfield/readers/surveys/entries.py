@@ -89,45 +89,92 @@ class SurveyTable(TomlTable):
     """
 
     kind: Annotated[str, BeforeValidator(_kind)]
+    """What was surveyed."""
     file: Annotated[str, BeforeValidator(_file)] = ""
+    """The file of readings."""
     name: Annotated[Text, Field(max_length=200)] = ""
+    """What the report calls the survey."""
     year: Year | None = None
+    """The year of the survey. Cover, strength and ``other`` need none."""
     use: Literal["update", "overlay"] | None = None
+    """``update``, the default, corrects the forecast. ``overlay`` only draws and scores the
+    survey."""
     error: object = None
+    """The error of a reading. Its meaning, its unit and its assumed default depend on ``kind``."""
     learn: StrictBool = True
+    """Whether the survey may also adjust how inputs vary over the deck, and how far a
+    nondestructive method is trusted. ``false`` keeps those as stated."""
 
     columns: dict[str, Text] = Field(default_factory=dict)
+    """The headers of columns that are not recognised, as ``{ along = "Sta", value = "Depth" }``."""
     value_unit: str | None = None
+    """The unit of the readings, where no header gives one."""
     no_reading: Annotated[tuple[float | str, ...], BeforeValidator(listed)] | None = None
+    """The numbers or words that stand for no reading, as ``[0, ">100"]``."""
     electrode: Annotated[str, BeforeValidator(_electrode)] | None = None
+    """The reference electrode of half-cell potentials, if the file does not name it. By default it
+    is copper sulphate."""
     sheet: str | int | None = None
+    """The sheet of a workbook."""
     header_row: Annotated[int, whole(1, 10_000)] | None = None
+    """The row that holds the headers, if it is not found."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark, if the numbers leave it in doubt."""
     labels: Literal["rows", "columns", "both", "none"] | None = None
+    """Which edges of a grid of readings hold labels."""
     layer: Annotated[tuple[Text, ...], BeforeValidator(listed), Field(min_length=1)] | None = None
+    """The layer of a GIS file or a drawing. For soundings in a drawing, give ``[damaged points,
+    sound points]``."""
     where: dict[str, object] | None = None
+    """The rows or features to take, by their values, as ``{ Span = "2" }``."""
     band: Annotated[int, whole(1, 10_000)] | None = None
+    """The band of a raster."""
 
     unit: str | None = None
+    """The unit of the positions, where no header gives one."""
     crs: Crs | None = None
+    """The coordinate system of the positions, where the file states none."""
     spacing: Annotated[tuple[Step, Step], BeforeValidator(both_ways)] | None = None
+    """The spacing of a grid of readings: one length, or ``[along, across]``."""
     origin: tuple[Coordinate, Coordinate] | None = None
+    """Where the survey's zero lies on the deck, as ``[along, across]``. A grid with none starts
+    half a spacing from the corner."""
     start_station: Annotated[object, BeforeValidator(_station)] = None
+    """The survey's station at the start of the deck, as ``"12+50"``."""
     swap_axes: StrictBool = False
+    """Whether the survey's x runs across the deck."""
     reverse: Annotated[tuple[Literal["along", "across"], ...], BeforeValidator(listed)] = ()
+    """The axes that run backwards. They count from the far side unless ``origin`` is given."""
 
     inspected: Corners | None = None
+    """For a damage map: the corners of the polygon that was inspected, if it is not the whole
+    deck."""
     skip: Annotated[float | str | None, BeforeValidator(_skip)] = None
+    """For cores: slices shallower than this depth are left out, or those outside the ``"peak"``."""
     initial: object = None
+    """For cores: the background chloride content. By default it is fitted."""
     depth_unit: str | None = None
+    """For cores: the unit of the depths, where no header gives one."""
     states: tuple[StateQuantity, StateQuantity, StateQuantity, StateQuantity] | None = None
+    """For condition states: the quantities in states 1 to 4, in place of a file."""
     structure: Text | None = None
+    """For condition states: the bridge's number in a file of elements."""
     rating: object = None
+    """For a rating: the deck's NBI rating, in place of a file."""
     value: object = None
+    """Another name for ``rating``."""
     worse: Worse | None = None
+    """For a nondestructive survey: whether high or low readings mean damage. For resistivity it is
+    ``low`` by default."""
     trust: Annotated[float, measured("", 0, MOST_TRUST)] | None = None
+    """For a nondestructive survey: the correlation with damage that you expect. Soundings still
+    update it, unless ``learn`` is ``false``."""
     threshold: Reading | None = None
+    """For a nondestructive survey: the reading, in the file's unit, from which you take a place to
+    be damaged. The area that reads so then updates the deck's total."""
     ceiling: Reading | None = None
+    """For a nondestructive survey: the top of the instrument's range. It is needed only for cells
+    such as ``OL``, or for a ceiling such as 999 that would be taken for no reading."""
 
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:

@@ -56,18 +56,32 @@ class StructureTable(TomlTable):
         BeforeValidator(listed),
         Field(min_length=1, max_length=MAX_SPANS),
     ]
+    """The lengths of up to 20 continuous spans on pinned supports."""
     first_support: Coordinate | None = None
+    """The station of the first support. By default the spans are centred on the deck. It is needed
+    if they are over 3 m shorter than the deck."""
     skew: Skew | None = None
+    """The skew of the supports. By default it is the deck's, so give it for a skewed outline from a
+    file."""
     verge: Annotated[float, measured("m", 0, 20)] = 0.5
+    """The distance from each edge of the slab to the traffic."""
     lanes: Annotated[int, whole(1, 20)] | None = None
+    """The most lanes that are loaded. By default it is as many 12 ft lanes as fit."""
     modes: Annotated[tuple[str, ...], BeforeValidator(listed), Field(min_length=1)] | None = None
+    """The failure modes to assess. By default they are all that apply."""
     target_beta: Annotated[float, measured("", 0.5, 6)] = 2.0
+    """The target reliability index. The report gives the age at which the index falls to it."""
     method: Literal["importance-sampling", "monte-carlo"] = "importance-sampling"
+    """How the probability of failure is sampled."""
     precision: Annotated[float, measured("", 0.005, 0.5)] = 0.05
+    """A single section is sampled until its 95 % interval is within this share of the probability
+    at every age."""
     max_samples: Annotated[int, whole(100, MAX_SECTION_SAMPLES)] = 2_000_000
+    """The most samples that are taken for a single section."""
     pitting: StrictBool = False
+    """Whether pits in the reinforcing steel count."""
     pitting_length: Annotated[float, measured("mm", 100, 10_000)] = 500.0
-    """Of bar, in which the deepest pit counts at a hinge. The default is assumed."""
+    """The length of bar whose deepest pit weakens a hinge. The default is assumed."""
 
 
 @dataclass(frozen=True, eq=False)
