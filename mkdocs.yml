@@ -62,6 +62,7 @@ nav:
           - how-to/network.md
           - how-to/inventories.md
           - how-to/network-map.md
+          - how-to/backtest.md
           - how-to/many-states.md
           - how-to/programme.md
           - how-to/commitments.md
@@ -100,6 +101,7 @@ nav:
           - method/reliability.md
       - Networks and costs:
           - method/calibration.md
+          - method/federal-measure.md
           - method/advice.md
           - method/prices.md
           - method/programme.md

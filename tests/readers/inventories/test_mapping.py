@@ -118,5 +118,5 @@ def test_too_many_decks_are_refused(samples, read_decks, monkeypatch):
 
 @pytest.mark.parametrize("name", ["ontario.toml", "victoria.toml"])
 def test_the_manual_shows_the_mappings_as_they_are(samples, name):
-    manual = (samples.parent / "docs" / "inventories.md").read_text("utf-8")
+    manual = (samples.parent / "docs/reference/inventory-files.md").read_text("utf-8")
     assert (samples / name).read_text("utf-8") in manual
