@@ -13,7 +13,7 @@ _NAMES = {  # those that do not read well with spaces for their underscores
     "top_cast_growth": "top-cast crack growth",
     "bottom_cast_growth": "bottom-cast crack growth",
     "yield_line_uncertainty": "yield-line uncertainty",
-    "sd": "deviation",
+    "sd": "standard deviation",
     "cov": "coefficient of variation",
     "gpr": "GPR",
     "half_cell": "half-cell",

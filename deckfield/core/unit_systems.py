@@ -83,9 +83,9 @@ class Units:
             return value / size + _FREEZING
         return value if size == 1 else value / size
 
-    def amount(self, value: float, unit: str) -> str:
-        """A number to about three figures with its unit, as "5,425 ft²"."""
-        return f"{figure(self.value(float(value), unit))} {self.unit(unit)}".rstrip()
+    def amount(self, value: float, unit: str, figures: int | None = None) -> str:
+        """A number to two or three figures with its unit, as "5,430 ft²" or "0.012 in"."""
+        return f"{figure(self.value(float(value), unit), figures)} {self.unit(unit)}".rstrip()
 
 
 SI = Units()

@@ -5,8 +5,10 @@ A wording is a ``str.format`` template. Besides the usual ``{share:.0%}`` and ``
 =========================  ==========================================================
 ``{count:deck|decks}``     "1 deck" or "1,200 decks". A list counts as its length.
 ``{count!w:is|are}``       The word alone.
-``{cover}``                A ``Quantity``, to about three figures, in the reader's units.
-``{cover:.1f}``            The format holds in SI. Converted, it has about three figures.
+``{cover}``                A ``Quantity`` in the reader's units, to two or three figures.
+``{cell:g}``               A ``Quantity`` that the user typed, with the figures that it had.
+``{station:.1f}``          A position, to so many decimals of the reader's unit.
+``{least:up}``             A limit, rounded so that it is allowed; likewise ``{most:down}``.
 ``{low!n} to {high}``      A ``Quantity`` without its unit. ``!u`` gives the unit alone.
 ``{names}``                A list with commas. ``{names!r}`` quotes each.
 ``{names:and}``            "a, b and c"; likewise ``or``. ``and 5`` lists five and counts the rest.
@@ -19,9 +21,11 @@ A wording is a ``str.format`` template. Besides the usual ``{share:.0%}`` and ``
 =========================  ==========================================================
 
 A value may be another message. None is worded as nothing, so an optional sentence can be left out.
+Two numbers of one sentence that differ are given as many digits as it takes to show it.
 """
 
 import json
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -31,10 +35,12 @@ from typing import Any, NamedTuple
 
 from deckfield.core.input_names import in_words
 from deckfield.core.messages import Message, Money, Place, Quantity, Setting, wording_of
-from deckfield.core.numerals import figure, money
+from deckfield.core.sentence_numbers import Number, kept_apart
 from deckfield.core.unit_systems import SI, Units
 
 _LIST_FORMS = ("and", "or", "sentences")
+_ROUNDS = re.compile(r"up|down|,?\.\d+f|\.[1-4]g")
+_NO_LENGTH = 1e-9  # m: what is left of 0 when a position has been moved and turned
 
 
 class _Piece(NamedTuple):
@@ -98,6 +104,7 @@ class Audience:
     def sentence(self, kind: str, values: Mapping[str, Any], places: Sequence[Place]) -> str:
         """The wording of a kind, filled in, after its places."""
         text = ""
+        numbers = self._numbers(kind, values)
         for piece in _pieces(kind):
             text += piece.text
             if piece.name is None:
@@ -106,13 +113,38 @@ class Audience:
                 text += self._setting(_fixed_setting(piece.name))
                 continue
             value = values[piece.name]
-            words = self._value(value, piece.spec, piece.conversion)
+            words = self._value(value, piece.spec, piece.conversion, numbers.get(piece))
             if not words and value in (None, ()):
                 text = text.removesuffix(" ")
             text += words
         return ": ".join([*map(self.word, places), text])
 
-    def _value(self, value: Any, spec: str, conversion: str | None) -> str:
+    def _number(self, value: object, spec: str) -> Number | None:
+        """A value that is rounded for the reader, or None for any other."""
+        if isinstance(value, Quantity):
+            is_nothing = value.unit == "m" and abs(value.value) < _NO_LENGTH
+            shown = self.units.value(0.0 if is_nothing else value.value, value.unit)
+            return Number.of(shown, self.units.unit(value.unit), spec)
+        if isinstance(value, Money):
+            return Number.of(value.amount, value.currency, spec, is_money=True)
+        if isinstance(value, int | float) and _ROUNDS.fullmatch(spec):
+            return Number.of(value, "", spec)
+        return None
+
+    def _numbers(self, kind: str, values: Mapping[str, Any]) -> dict[_Piece, Number]:
+        """The numbers of a sentence. Those that are shown as typed keep the others honest."""
+        numbers = {}
+        for piece in _pieces(kind):
+            value = values.get(piece.name or "")
+            if number := self._number(value, piece.spec):
+                numbers[piece] = number
+            elif isinstance(value, int | float) and piece.spec == "g":
+                numbers[piece] = Number(value, "", digits=6)
+        return kept_apart(numbers)
+
+    def _value(
+        self, value: Any, spec: str, conversion: str | None, number: Number | None = None
+    ) -> str:
         if "|" in spec:
             return _counted(value, spec, with_number=conversion != "w")
         if value is None:
@@ -121,10 +153,10 @@ class Audience:
             return sentence_case(self._value(value, spec, None))
         if isinstance(value, tuple | list):
             return self._list(value, spec, conversion)
-        if isinstance(value, Quantity):
-            return self._quantity(value, spec, conversion)
-        if isinstance(value, Money):
-            return money(value.amount, value.currency)
+        if spec == "g" and isinstance(value, int | float):
+            return f"{value:.{number.digits if number else 6}g}"
+        if number := number or self._number(value, spec):
+            return _with_unit(number, conversion)
         if isinstance(value, Setting):
             return self._setting(value)
         if isinstance(value, Message):
@@ -150,15 +182,6 @@ class Audience:
             return "".join(words)
         return f"{', '.join(words[:-1])} {form} {words[-1]}"
 
-    def _quantity(self, quantity: Quantity, spec: str, conversion: str | None) -> str:
-        unit = self.units.unit(quantity.unit)
-        if conversion == "u":
-            return unit
-        value = self.units.value(quantity.value, quantity.unit)
-        is_converted = unit != SI.unit(quantity.unit)
-        number = format(value, spec) if spec and not is_converted else figure(value)
-        return number if conversion == "n" else f"{number} {unit}".rstrip()
-
     def _setting(self, setting: Setting) -> str:
         flag = self.options.get(setting.key)
         if setting.value is None:
@@ -166,6 +189,14 @@ class Audience:
         if flag is None:
             return f"{setting.key} = {_as_toml(setting.value)}"
         return " ".join(_as_flags(flag, setting.value))
+
+
+def _with_unit(number: Number, conversion: str | None) -> str:
+    if conversion == "u":
+        return number.unit
+    if conversion == "n" or number.is_money:
+        return number.text
+    return f"{number.text} {number.unit}".rstrip()
 
 
 def _counted(value: Any, spec: str, with_number: bool) -> str:

@@ -35,10 +35,10 @@ def define(monkeypatch):
 @pytest.mark.parametrize(
     ("template", "value", "si", "us"),
     [
-        ("{x}", Quantity(9.144, "m"), "9.14 m", "30 ft"),
+        ("{x}", Quantity(9.144, "m"), "9.144 m", "30 ft"),
         ("{x:.1f}", Quantity(np.float32(50.8), "mm"), "50.8 mm", "2 in"),
-        ("{x!n} ({x!u})", Quantity(504, "m²"), "504 (m²)", "5,425 (ft²)"),
-        ("{x:.1f}", Quantity(12, "%"), "12.0 %", "12.0 %"),
+        ("{x!n} ({x!u})", Quantity(504, "m²"), "504 (m²)", "5,430 (ft²)"),
+        ("{x:.1f}", Quantity(12, "%"), "12 %", "12 %"),
         ("{x}", Quantity(10, "°C"), "10 °C", "50 °F"),
         ("{x!q} is 3 m", "Lane 2 m", "“Lane 2 m” is 3 m", "“Lane 2 m” is 3 m"),
     ],
@@ -123,14 +123,14 @@ def test_a_note_that_several_files_share_is_given_once(define):
 def test_stored_notes_are_sentences_without_folders_and_can_be_worded_again(define, tmp_path):
     define("{file} is {gap} off.", Urgency.METHOD)
     attrs = note_attrs([Message("test.note", file=tmp_path / "a.csv", gap=Quantity(3.048, "m"))])
-    assert json.loads(attrs["notes"]) == ["a.csv is 3.05 m off."]
+    assert json.loads(attrs["notes"]) == ["a.csv is 3.048 m off."]
     assert tmp_path.name not in str(attrs)
     (note,) = notes_in(attrs)
     assert (IN_FEET.word(note), note.urgency) == ("a.csv is 10 ft off.", Urgency.METHOD)
 
     define("It now takes {another} value.")
     (note,) = notes_in(attrs)
-    assert (IN_FEET.word(note), note.urgency) == ("a.csv is 3.05 m off.", Urgency.METHOD)
+    assert (IN_FEET.word(note), note.urgency) == ("a.csv is 3.048 m off.", Urgency.METHOD)
 
 
 def test_a_sentence_of_an_earlier_release_shows_and_is_never_hidden():
@@ -144,7 +144,7 @@ def test_an_account_keeps_its_released_form_and_its_messages(define):
     account = Account("a.csv", units=[UnitUsed("x", gap, True)], left_out=[LeftOut(gap, 2, gap)])
     attrs = account_attrs([account])
     (stored,) = json.loads(attrs["accounts"])
-    assert stored["left_out"] == [{"what": "3.05 m", "number": 2, "why": "3.05 m", "example": ""}]
+    assert stored["left_out"] == [{"what": "3.048 m", "number": 2, "why": "3.048 m", "example": ""}]
     (again,) = accounts_in(attrs)
     assert again == account
     assert IN_FEET.word(again.units[0].unit) == IN_FEET.word(again.left_out[0].why) == "10 ft"

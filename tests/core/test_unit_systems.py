@@ -42,7 +42,7 @@ def test_prices_temperatures_and_contents():
     assert US.value(100, "/m²") == pytest.approx(9.290304)
     assert US.value(np.array([0, 100]), "°C") == pytest.approx([32, 212])
     assert US.value(5, "°C", difference=True) == pytest.approx(9)
-    assert US.amount(1, "kg/m³, total") == "1.69 lb/yd³, total"
+    assert US.amount(1, "kg/m³, total") == "1.7 lb/yd³, total"
     assert US.amount(0.4, "% of cement, total") == "0.4 % of cement, total"
 
 

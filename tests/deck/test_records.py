@@ -40,7 +40,7 @@ def test_stored_labels_and_notes_can_be_shown_in_inches():
     assert record.condition.labels[2] == "crack over 2.54 mm"
     assert IN_FEET.word(record.condition.labels[2]) == "crack over 0.1 in"
     assert "the cut at 5 mm" in record.variables["cover"].note
-    assert "the cut at 0.197 in" in IN_FEET.word(record.variables["cover"].note)
+    assert "the cut at 0.2 in" in IN_FEET.word(record.variables["cover"].note)
 
 
 def test_a_source_note_gives_keys_in_words():

@@ -161,7 +161,7 @@ def test_other_savings_are_read_and_broken_ones_refused(space, save, tmp_path):
 
 def test_the_header_unit_is_reported_but_not_believed(space, save):
     space.add_lwpolyline(DECK, close=True)
-    with pytest.raises(InputError, match=r"claims m.*40\.0 × 10\.0 m.*12\.2 × 3\.0 m"):
+    with pytest.raises(InputError, match=r"claims m.*40 × 10 m.*12\.2 × 3\.048 m"):
         read_plan(save(), cell=0.5)
     assert read_plan(save(), cell=0.5, unit="ft").area == pytest.approx(400 * 0.3048**2)
     with pytest.raises(InputError, match="Check unit"):

@@ -34,7 +34,7 @@ def test_stored_accounts_keep_their_kinds_and_can_be_worded_in_feet(folder):
     stored = account_attrs(load_deck(folder / "deck.toml").accounts)
     deck_file, outline = accounts_in(stored)
     assert deck_file.form.kind == "readers.a_deck_file"
-    assert deck_file.read == "a deck of 278.7 m² within 30.5 × 9.1 m"
+    assert deck_file.read == "a deck of 279 m² within 30.48 × 9.144 m"
     assert IN_FEET.word(deck_file.read) == "a deck of 3,000 ft² within 100 × 30 ft"
     (remark,) = outline.remarks
     assert remark.kind == "readers.also_a_backdrop"

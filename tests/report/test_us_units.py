@@ -113,7 +113,7 @@ def in_feet(deck_file):
 def test_a_run_in_feet_over_its_drawing(in_feet):
     out, labels, printed = in_feet
     words = check_us(out, labels, printed)
-    assert "the 1,800 ft² deck" in words and "Cells of 6.56 ft are too coarse" in printed
+    assert "the 1,800 ft² deck" in words and "Cells of 6.6 ft are too coarse" in printed
     assert {"Station", "12+00", "Across, ft"} <= set(labels)
     assert "cs1_area_m2" in (out / "summary.csv").read_text("utf-8")
 

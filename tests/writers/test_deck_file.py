@@ -36,4 +36,4 @@ def test_the_length_that_is_modelled_is_given_in_the_readers_units(handed):
     long = replace(handed, record=handed.record.model_copy(update={"length": 5000}), outline=None)
     (note,) = (each for each in assumptions(long) if each.kind == "writers.length_is_cut_short")
     assert note.startswith("Only 4,000 m of")
-    assert Audience(Units("us")).word(note).startswith("Only 13,123 ft of")
+    assert Audience(Units("us")).word(note).startswith("Only 13,100 ft of")

@@ -70,6 +70,6 @@ def test_readings_off_the_deck_are_told_in_the_readers_units_and_options(read):
     with pytest.raises(InputError) as raised:
         read("along,across,cover\n3.048,6.096,50\n20,30,50\n36,15,50")
     words = Audience(Units("us"), {"unit": "--unit"}).word(raised.value.message)
-    assert "They run from 10 to 118 ft along" in words
+    assert "They run from 10 to 118.1 ft along" in words
     assert "The deck is 39.4 × 32.8 ft." in words
     assert 'set --unit "ft"' in words
