@@ -46,8 +46,10 @@ nav:
       - One deck:
           - how-to/forecast.md
           - how-to/ratings.md
+          - how-to/from-network.md
           - how-to/layout.md
           - how-to/surveys.md
+          - how-to/fit.md
           - how-to/nde.md
           - how-to/growth.md
           - how-to/past-repairs.md
@@ -78,8 +80,11 @@ nav:
           - reference/survey-files.md
           - reference/materials.md
           - reference/treatments.md
+          - reference/layout.md
+          - reference/structure.md
           - reference/input-files.md
           - reference/outputs.md
+          - reference/deck-results.md
       - A network:
           - reference/inventory-files.md
           - reference/rules.md
@@ -97,6 +102,8 @@ nav:
           - method/validation.md
           - method/ratings.md
           - method/surveys.md
+          - method/nde.md
+          - method/layout.md
           - method/repair-plan.md
           - method/reliability.md
       - Networks and costs:

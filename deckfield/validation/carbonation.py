@@ -34,7 +34,7 @@ def checks() -> Iterator[Check]:
     in_10_000 = 1e4 * special.ndtr((depths - _COVER) / _COVER_SD)
     for quantity, reference, gap, values in (
         ("mean depth, mm", 23.98, 0.04, depths),
-        ("sections in 10,000 where it has reached the bar", 3.0, 0.3, in_10_000),
+        ("spots in 10,000 where it has reached the rebar", 3.0, 0.3, in_10_000),
     ):
         tolerance = gap + 3 * float(np.std(values)) / _SECTIONS**0.5
         yield Check(_CASE, quantity, reference, float(np.mean(values)), tolerance, note=_NOTE)

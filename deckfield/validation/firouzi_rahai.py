@@ -21,18 +21,20 @@ _DESIGNS = (
     (28, 50, 20, 4, 31.3),
 )
 _FACTOR = (
-    "D is multiplied by 0.64, fitted to the first design's 32 years; the other four follow "
-    "from it. The paper's text swaps its 57 and 20."
+    "Each design is named by its concrete strength and cover. We multiply D by 0.64, which is "
+    "fitted to the first design's 32 years and then used for the other four. The paper's text "
+    "gives its 57 and 20 years the wrong way round."
 )
 _MARGIN = (
-    "Adding 7.5 MPa to the strength was chosen among several readings because it fits the "
-    "crack growth, so agreement there counts as fitted."
+    "We add 7.5 MPa to the strength. That interpretation of the paper was chosen from several "
+    "because it matches the growth of cracks, so agreement on that growth counts as fitted."
 )
 _NO_MEAN = (
-    "A mean initiation time does not exist, since some cells never corrode. Ours is the median."
+    "There is no mean time to initiation, since some cells never corrode. We give the median."
 )
 _CONTRADICTION = (
-    "The paper's 0.95 contradicts its own mean extent, which reaches 30 % only at 32 years."
+    "The paper's chance of 0.95 at age 30 contradicts its own mean damaged area, which does not "
+    "reach 30 % until age 32."
 )
 
 
@@ -45,7 +47,7 @@ def checks() -> Iterator[Check]:
         first_design = (strength, cover) == (35, 50)
         name = f"{strength} MPa, {cover} mm"
         reached = float(first_reaching(result.damaged_pct_mean.values, 30))
-        quantity = f"{name}: years to a mean extent of 30 %"
+        quantity = f"{name}: years to a mean damage of 30 %"
         if cover == 25:
             yield Check(_CASE, quantity, to_extent, reached, 0, note=_FACTOR, bound="under")
         else:
@@ -80,7 +82,7 @@ def checks() -> Iterator[Check]:
             at_20, at_30 = result.sel(age=20), result.sel(age=30)
             yield Check(
                 _CASE,
-                f"{name}: chance of damage in one cell at 20",
+                f"{name}: chance of damage in one cell at age 20",
                 0.1,
                 float(at_20.p_cell_damage),
                 0,
@@ -88,7 +90,7 @@ def checks() -> Iterator[Check]:
             )
             yield Check(
                 _CASE,
-                f"{name}: chance of any damage at 20",
+                f"{name}: chance of any damage at age 20",
                 0.9,
                 float(at_20.p_any_damage),
                 0,
@@ -96,7 +98,7 @@ def checks() -> Iterator[Check]:
             )
             yield Check(
                 _CASE,
-                f"{name}: chance of over 30 % at 30",
+                f"{name}: chance of over 30 % damage at age 30",
                 0.95,
                 float(at_30.p_repair),
                 CHANCE_TOLERANCE,

@@ -23,10 +23,12 @@ _SOURCES = (
 )
 
 PREAMBLE = (
-    "These checks compare deckfield with published calculations, not with real decks.",
-    "A figure is reproduced if ours is within the tolerance shown: 10 % of a time, 0.05 of a "
-    "probability and 3 points of a state's share, unless its source allows less. It is "
-    "fitted if a constant was chosen to match that very figure, so that agreement proves nothing.",
+    "These checks compare deckfield with published and reference calculations, not with real "
+    "decks. Initiation means the start of corrosion, and D is the diffusion coefficient.",
+    "A figure is reproduced if ours is within the tolerance shown. That is 10 % for a time, 0.05 "
+    "for a probability and 3 percentage points for the area in a condition state, or less where "
+    "the source is more exact. A figure is marked as fitted if we chose a constant to match it, "
+    "in which case the agreement proves nothing.",
 )
 
 
@@ -44,8 +46,8 @@ def score(checks: Sequence[Check]) -> str:
     """How many have each status."""
     counts = Counter(check.status for check in checks)
     return (
-        f"Of {len(checks)} figures, {counts['reproduced']} are reproduced, {counts['fitted']} "
-        f"fitted and {counts['not reproduced']} not reproduced."
+        f"Of {len(checks)} figures, {counts['reproduced']} are reproduced, {counts['fitted']} are "
+        f"fitted and {counts['not reproduced']} are not reproduced."
     )
 
 
@@ -66,19 +68,31 @@ def _row(check: Check) -> tuple[str, ...]:
 
 def sections(checks: Sequence[Check]) -> Iterator[tuple[str, list[tuple[str, ...]], list[str]]]:
     """Each case with its table, header first, and its notes."""
-    header = ("figure", "published", "ours", "difference", "tolerance", "status")
+    header = ("Figure", "Published", "Ours", "Difference", "Tolerance", "Status")
     for case in dict.fromkeys(check.case for check in checks):
         own = [check for check in checks if check.case == case]
         yield case, [header, *map(_row, own)], list(dict.fromkeys(c.note for c in own if c.note))
 
 
+def _misses(checks: Sequence[Check]) -> str:
+    """A table of the cases that have figures which are not reproduced."""
+    totals = Counter(check.case for check in checks)
+    missed = Counter(check.case for check in checks if check.status == "not reproduced")
+    rows = [f"| {case} | {count} of {totals[case]} |" for case, count in missed.items()]
+    return "\n".join(
+        ["| Where deckfield differs | Figures not reproduced |", "| --- | --: |", *rows]
+    )
+
+
 def markdown(checks: Sequence[Check]) -> str:
     """The manual's validation page."""
     parts = [
-        "# Validation",
-        "This page is the output of `deckfield validate --markdown`.",
-        *PREAMBLE,
+        "# Validation against published results",
         score(checks),
+        *PREAMBLE,
+        _misses(checks),
+        "This page is the output of `deckfield validate --markdown`. [Theory](theory.md) gives "
+        "the equations and names the papers.",
     ]
     for case, (header, *rows), notes in sections(checks):
         rule = ("---", *["--:"] * 4, "---")

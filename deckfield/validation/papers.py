@@ -26,13 +26,13 @@ def vicroads() -> Iterator[Check]:
     """Table 5, from chloride profiles."""
     deck = case("vicroads", run={"years": 70})
     states = series(deck, accumulate(Realisations(deck))).state_pct
-    note = "Nothing is fitted. The study names no bar; 16 mm is assumed."
+    note = "Nothing is fitted. The study gives no bar size, so 16 mm is assumed."
     for age, published in _VICROADS_TABLE_5.items():
         for state, share in enumerate(published, 1):
             ours = float(states.sel(age=age, state=state))
             yield Check(
-                "VicRoads study: Table 5",
-                f"% in state {state} at {age}",
+                "VicRoads study: Table 5, area in each condition state",
+                f"% in state {state} at age {age}",
                 share,
                 ours,
                 STATE_TOLERANCE,
@@ -47,18 +47,20 @@ def gao() -> Iterator[Check]:
         (
             "as printed",
             0,
-            "As printed, corrosion starts about four times sooner than the paper reports.",
+            "With the paper's equations as printed, corrosion starts about four times sooner than "
+            "the paper reports.",
         ),
         (
             "+7.5 MPa",
             7.5,
-            "Adding Vu and Stewart's 7.5 MPa (recalled, not fitted) in Bolomey's formula "
-            "gives both deviations but neither mean.",
+            "Bolomey's formula gives the water-cement ratio from the strength. Adding Vu and "
+            "Stewart's 7.5 MPa (recalled, not fitted) to that strength reproduces both standard "
+            "deviations, but neither mean.",
         ),
         (
             "+10.1 MPa",
             10.1,
-            "Adding 10.1 MPa there, as the gao preset does, is fitted to the 27 years.",
+            "The gao preset adds 10.1 MPa instead, which is fitted to the mean of 27 years.",
         ),
     )
     for reading, shift, note in readings:
@@ -76,7 +78,7 @@ def gao() -> Iterator[Check]:
                 fitted=shift == 10.1 and not cracked,
                 note=note,
             )
-            yield Check.of_time(name, f"{what}: deviation", sd, times.std(), note=note)
+            yield Check.of_time(name, f"{what}: standard deviation", sd, times.std(), note=note)
 
 
 def thoft_christensen() -> Iterator[Check]:
@@ -92,8 +94,8 @@ def thoft_christensen() -> Iterator[Check]:
         CHANCE_TOLERANCE,
     )
     note = (
-        "The paper's Weibull is read as having a location of 4.79, a scale of 63.67 − 4.79 "
-        "and a shape of 1.81. Nothing is fitted."
+        "We take the paper's Weibull distribution to have a location of 4.79, a scale of "
+        "63.67 − 4.79 and a shape of 1.81. Nothing is fitted."
     )
     for chance in (0.1, 0.5, 0.9):
         published = 4.79 + (63.67 - 4.79) * (-np.log(1 - chance)) ** (1 / 1.81)
@@ -129,7 +131,7 @@ def life365() -> Iterator[Check]:
             published,
             float(sampled_sections(deck, 1).initiation[0]),
             0.03 * published,
-            note="The monthly temperatures enter as the year's mean factor on D.",
+            note="The effect of each month's temperature on D is averaged over the year.",
         )
 
 
@@ -143,8 +145,8 @@ def jcss() -> Iterator[Check]:
     logs = np.log(strength).reshape(len(strength), *source.deck.plan.shape)
     name = "JCSS Probabilistic Model Code (recalled): the de-iced preset"
     note = (
-        "The preset was set from these figures, so this shows only that sampling keeps them. "
-        "The code gives 10 to 15 mm."
+        "The preset was set from these figures, so this shows only that the simulation keeps them. "
+        "For the standard deviation of cover, the code gives a range of 10 to 15 mm."
     )
     for metres in (2, 5, 10):
         lag = round(metres / source.deck.plan.cell)
@@ -160,5 +162,11 @@ def jcss() -> Iterator[Check]:
             note=note,
         )
     yield Check(
-        name, "deviation of top cover, mm", 12.5, float(cover.std()), 2.5, fitted=True, note=note
+        name,
+        "standard deviation of top cover, mm",
+        12.5,
+        float(cover.std()),
+        2.5,
+        fitted=True,
+        note=note,
     )

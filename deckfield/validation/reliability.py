@@ -36,8 +36,8 @@ def checks() -> Iterator[Check]:
         3.54,
         float(reliability_index(_profile("gao", "with", precision=0.05)[0])),
         _BETA_TOLERANCE,
-        note="The paper only plots β, so 3.54 is from a separate, plain calculation with its "
-        "equations and Table 5. Nothing is fitted.",
+        note="β is the reliability index, and higher is safer. The paper only plots it, so 3.54 "
+        "is from a separate calculation with its equations and Table 5. Nothing is fitted.",
     )
     for preset, reading in _READINGS.items():
         profiles = {cracks: reliability_index(_profile(preset, cracks)) for cracks, _ in _TABLE_10}
@@ -60,5 +60,6 @@ def checks() -> Iterator[Check]:
                 f"{cracks} load cracks, {reading}",
                 age,
                 age_at(_profile(preset, cracks, rate=10), 2),
-                note="Cover in cm makes Eq. 17's current ten times as high. No preset does this.",
+                note="Entering the cover in cm in the paper's Eq. 17 makes corrosion ten times as "
+                "fast. We tried it as an explanation of the difference, and no preset does it.",
             )

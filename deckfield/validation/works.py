@@ -12,7 +12,7 @@ from deckfield.validation.samples import case
 _YEARS_AFTER = (5, 10, 20, 40, 60)
 _OVERLAY: dict[str, object] = {"kind": "overlay", "thickness": 40, "diffusion_coefficient": 10}
 _AT_THE_BAR: dict[str, tuple[dict[str, object], tuple[float, ...]]] = {
-    "nothing": ({}, (0.521, 0.688, 0.963, 1.344, 1.596)),
+    "no treatment": ({}, (0.521, 0.688, 0.963, 1.344, 1.596)),
     "a seal that lasts": ({"kind": "seal"}, (0.519, 0.656, 0.778, 0.803, 0.766)),
     "a seal that fails at 20": ({"kind": "seal", "life": 20}, (0.519, 0.656, 0.778, 1.111, 1.454)),
     "overlay, nothing removed": (_OVERLAY, (0.515, 0.615, 0.657, 0.646, 0.670)),
@@ -28,9 +28,10 @@ def _constants(**means: float) -> dict[str, object]:
 def chloride_under_works() -> Iterator[Check]:
     """The kernel that forecasts use, against a separate fine calculation."""
     note = (
-        "The reference is computed, by finite volumes of 0.25 mm and steps of 0.02 year, and is no "
-        "measurement. D is 30 mm²/year, the surface 3.5 kg/m³ and the cover 50 mm; the work is at "
-        "age 15, and the overlay is 40 mm with D = 10."
+        "The reference figures are not measurements. They come from a finer calculation, with "
+        "finite volumes of 0.25 mm and steps of 0.02 year. D is 30 mm²/year, the surface chloride "
+        "is 3.5 kg/m³ and the cover is 50 mm. The treatment is at age 15, and the overlay is "
+        "40 mm thick with D = 10 mm²/year."
     )
     inputs = _constants(
         cover=50, diffusion_coefficient=30, surface_chloride=3.5, diffusion_factor=1
@@ -49,16 +50,17 @@ def chloride_under_works() -> Iterator[Check]:
         (column,) = stretch.site.columns(stretch.cast, np.ones((2, 1), bool))
         for years, content in zip(_YEARS_AFTER, contents, strict=True):
             ours = float(column.follow(0.0, until=15 + years).last[0])
-            quantity = f"{name}, {years} years on"
-            title = "Chloride at the bar under works, kg/m³"
+            quantity = f"{name}, {years} years later"
+            title = "Chloride at the rebar after a treatment, kg/m³"
             yield Check(title, quantity, content, ours, 0.02 * content, note=note)
 
 
 def life365_costs() -> Iterator[Check]:
     """The same saved run as for initiation, through the costing of ``maintain``."""
     note = (
-        "It costs 38.648 $/m² to build, and 10 % of it is repaired at 400 $/m² every 10 years up "
-        "to 150, with 1.8 % inflation and a 2 % discount rate. The first repair's year is given."
+        "The slab costs 38.648 $/m² to build. A tenth of it is repaired at 400 $/m² every 10 years "
+        "up to year 150, with 1.8 % inflation and a 2 % discount rate. The year of the first "
+        "repair is taken from the saved run, so this checks only the costing."
     )
     tenth = {"kind": "patch", "polygon": [[0, 0], [1, 0], [1, 1], [0, 1]]}
     for first, published in ((78, 295.255), (25, 479.934)):

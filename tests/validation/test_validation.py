@@ -33,7 +33,7 @@ def ours(checks):
 )
 def test_firouzi_and_rahais_designs(ours, design, to_extent, growth, median):
     # The reference's 1,000 realisations give an error of 0.9 % in these times, and ours 0.45 %.
-    assert ours[f"{design}: years to a mean extent of 30 %"] == pytest.approx(to_extent, rel=0.03)
+    assert ours[f"{design}: years to a mean damage of 30 %"] == pytest.approx(to_extent, rel=0.03)
     assert ours[f"{design}: mean years from first crack to 0.3 mm"] == pytest.approx(
         growth, rel=0.015
     )
@@ -53,7 +53,7 @@ def test_firouzi_and_rahais_designs(ours, design, to_extent, growth, median):
 )
 def test_vicroads(ours, age, states):
     three_errors = 3 * 50 * (2 / 480_000) ** 0.5
-    assert [ours[f"% in state {s} at {age}"] for s in (1, 2, 3, 4)] == pytest.approx(
+    assert [ours[f"% in state {s} at age {age}"] for s in (1, 2, 3, 4)] == pytest.approx(
         states, abs=three_errors + 0.05
     )
 
@@ -66,7 +66,7 @@ def test_gao(ours):
     ]
     # Three errors of the difference between two runs, with a deviation near the mean, and rounding.
     assert means == pytest.approx([6.8, 5.9, 27.0, 20.7], rel=0.02)
-    assert ours["+10.1 MPa, cracked: deviation"] == pytest.approx(14.6, rel=0.02)
+    assert ours["+10.1 MPa, cracked: standard deviation"] == pytest.approx(14.6, rel=0.02)
 
 
 def test_thoft_christensen(ours):
@@ -121,8 +121,19 @@ def test_the_manuals_page_is_the_commands_output(checks):
     def without_our_digits(text):
         return re.sub(r"(?m)^(\|[^|]*\|[^|]*\|)[^|]*\|[^|]*\|", r"\1", text)
 
-    written = (Path(__file__).parents[2] / "docs" / "validation.md").read_text("utf-8")
+    written = (Path(__file__).parents[2] / "docs" / "method" / "validation.md").read_text("utf-8")
     assert without_our_digits(written) == without_our_digits(page.markdown(checks))
+
+
+def test_the_page_opens_with_the_cases_that_are_not_reproduced():
+    checks = [
+        Check("near", "a", 10, 10, 1),
+        Check("far", "a", 10, 10, 1),
+        Check("far", "b", 10, 12, 1),
+    ]
+    opening = page.markdown(checks).split("\n## ")[0]
+    assert "| far | 1 of 2 |" in opening
+    assert "| near |" not in opening
 
 
 def test_the_command_prints_every_figure_with_its_status(checks, command, monkeypatch):
