@@ -15,7 +15,6 @@ from deckfield.readers.inventories.by_state import divided
 from deckfield.readers.inventories.mapping import ColumnMapping
 from deckfield.readers.inventories.programme_works import read_works
 from deckfield.readers.inventories.reader import inventory_in
-from deckfield.report.national.overview import overview
 
 ROWS = [
     {"1": "44", "8": "A", "58": "5"},
@@ -122,18 +121,3 @@ def test_a_programme_is_read_with_its_ids_as_text(write, tmp_path):
 
 def test_each_large_state_is_followed_by_as_much_of_the_small():
     assert "".join(in_turn(dict(zip("ABCDEFG", (9, 8, 5, 4, 3, 2, 1), strict=True)))) == "AGFEDBC"
-
-
-def test_the_overview_weighs_decks_by_area_and_crosses_the_date_line():
-    decks = pd.DataFrame(
-        {
-            "longitude": [179.5, 179.5, -179.5, np.nan],
-            "latitude": [52, 52, 52, np.nan],
-            "area_m2": [300, 100, 100, 100],
-        }
-    )
-    view = overview(decks, np.array([0, 100, 60, 100]), "Share")
-    (squares,) = view["data"]
-    assert (squares["z"], view["unplaced"]) == ([[25, None, 60]], 1)
-    assert squares["x"][0] <= 179.5 < squares["x"][1] < squares["x"][2] <= 180.5 < squares["x"][3]
-    assert overview(decks[3:], np.zeros(1), "Share") is None

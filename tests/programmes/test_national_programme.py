@@ -95,8 +95,9 @@ def test_the_report_tells_of_every_state(pooled):
     assert page.all("#states a")[1].attrs["href"] == "UT/report.html"
 
 
-def test_the_overview_is_drawn(pooled, open_page):
-    assert open_page(pooled[1] / "report.html").locator("#overview image").count() == 1
+def test_the_map_names_the_states_that_ran(pooled, open_page):
+    names = open_page(pooled[1] / "report.html").locator(".state-name a").all_inner_texts()
+    assert names == ["Ohio", "Utah"]
 
 
 def test_one_network_cannot_show_a_programme_of_several_states(pooled, folder, tmp_path):

@@ -1,1 +1,1 @@
-"""The map and the list of decks that the reports of networks and programmes share."""
+"""The map, of decks or of states, and the list of decks, which the reports of networks and programmes share."""

@@ -10,12 +10,14 @@ from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
 from deckfield.core.arrays import Floats, Integers, Objects
+from deckfield.core.unit_systems import Units
 from deckfield.network.areas import Context, ContextLayer
 from deckfield.report.shared.plan_view import rings
 
 MOST_VERTICES = 120_000  # of all the context's layers together
 METRES_IN_A_DEGREE = 111_200
 OUTLINE_STEP = 1e-6  # degrees
+_MOST_IN_A_STATE = 1500  # vertices
 _FINEST = 2e-5  # degrees
 _MANY_PARTS = 10_000
 _VERTICES_IN_A_POINT = 20  # a point and its name take as much room as so many vertices
@@ -44,6 +46,17 @@ class DrawnLayer(TypedDict):
     """How many parts are too small, or too many, to draw."""
     areas: bool
     """Whether its polygons group the totals."""
+
+
+class DrawnOutline(TypedDict):
+    """A state's outline."""
+
+    paths: list[list[int]]
+    step: float
+    label: list[float]
+    """The latitude and longitude at which its name is written."""
+    from_decks: bool
+    """Whether it is drawn around the decks, and so is not the state's boundary."""
 
 
 def turns_to(middle: float, longitudes: Floats) -> Floats:
@@ -102,6 +115,22 @@ def _simplified(parts: Objects, tolerance: float, most: int) -> tuple[Objects, I
         tolerance *= max(1.5, np.sqrt(count / most))
 
 
+def drawn_outline(shape: BaseGeometry, from_decks: bool) -> DrawnOutline:
+    """A state's polygons, with its name in the middle of the largest."""
+    parts = shapely.get_parts(shape)
+    largest = parts[shapely.area(parts).argmax()]
+    parts, _, tolerance = _simplified(parts, 10 * _FINEST, _MOST_IN_A_STATE)
+    middle = largest.centroid
+    if not largest.contains(middle):
+        middle = largest.point_on_surface()
+    return {
+        "paths": [_packed(ring, tolerance / 2) for part in parts for ring in rings(part)],
+        "step": tolerance / 2,
+        "label": np.round([middle.y, middle.x], 5).tolist(),
+        "from_decks": from_decks,
+    }
+
+
 def _drawn(layer: ContextLayer, view: Floats, most: int, is_areas: bool) -> DrawnLayer | None:
     parts, features = _nearby(layer, view)
     if not len(parts):
@@ -144,3 +173,20 @@ def context_layers(context: Context, view: Floats) -> list[DrawnLayer]:
     layers = sorted(context.layers, key=lambda each: (-each.dimensions, each is not context.areas))
     drawn = [_drawn(layer, view, most, layer is context.areas) for layer in layers]
     return [layer for layer in drawn if layer]
+
+
+def _layer_note(layer: DrawnLayer, units: Units) -> str:
+    """How a layer was simplified, or nothing if it was not."""
+    title = layer["title"]
+    left_out = layer["left_out"]
+    if not layer["dimensions"]:
+        return f"“{title}” has too many points, and {left_out:,} are not drawn." if left_out else ""
+    metres = 2 * layer["step"] * METRES_IN_A_DEGREE
+    within = units.amount(float(f"{metres:.1g}"), "m")
+    without = f", without {left_out:,} of its smallest pieces" if left_out else ""
+    return f"“{title}” is drawn to within about {within}{without}."
+
+
+def layer_notes(layers: list[DrawnLayer], units: Units) -> list[str]:
+    """A sentence on each layer that was simplified."""
+    return [note for layer in layers if (note := _layer_note(layer, units))]

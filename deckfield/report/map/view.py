@@ -19,6 +19,7 @@ from deckfield.deck.works.treatments import KINDS
 from deckfield.network.areas import OUTSIDE, Context, with_areas
 from deckfield.network.records import BRIDGE_RATINGS
 from deckfield.report.map import shapes
+from deckfield.report.map.state_outlines import state_outlines
 from deckfield.writers.gis.geopackage import CHANCE_BREAKS
 
 _STEPS = 1000  # to the whole of a measure, as the page holds it
@@ -90,6 +91,9 @@ class MapView(TypedDict):
     needs: dict[int, list[MapWork]]
     outline_step: float
     outlines: dict[int, list[list[int]]]
+    state: str
+    """The name of the one state that the decks are in, or ""."""
+    state_outline: shapes.DrawnOutline | None
     layers: list[shapes.DrawnLayer]
     layer_notes: list[str]
 
@@ -153,18 +157,6 @@ def _works(
     return found
 
 
-def _layer_note(layer: shapes.DrawnLayer, units: Units) -> str:
-    """How a layer was simplified, or nothing if it was not."""
-    title = layer["title"]
-    left_out = layer["left_out"]
-    if not layer["dimensions"]:
-        return f"“{title}” has too many points, and {left_out:,} are not drawn." if left_out else ""
-    metres = 2 * layer["step"] * shapes.METRES_IN_A_DEGREE
-    within = units.amount(float(f"{metres:.1g}"), "m")
-    without = f", without {left_out:,} of its smallest pieces" if left_out else ""
-    return f"“{title}” is drawn to within about {within}{without}."
-
-
 def map_view(
     decks: pd.DataFrame,
     forecast: pd.DataFrame,
@@ -176,16 +168,22 @@ def map_view(
     works: pd.DataFrame | None = None,
     needs: pd.DataFrame | None = None,
     currency: str = "",
+    state: str = "",
 ) -> MapView:
     """For the macros of ``section.html``, which open on ``year``.
 
     ``decks`` has columns as in priority.csv, with ``ratings``; ``forecast`` has every year of
     each deck in turn. ``works`` and the unfunded ``needs`` are as in programme.csv.
+    A ``state`` is named on the map, and outlined.
     """
     decks = decks.set_index("id").loc[forecast["id"].unique()].reset_index()
     decks = with_areas(decks.assign(x=decks["longitude"], y=decks["latitude"]), context)
     placed = decks["longitude"].notna()
     middle = decks["longitude"].quantile(interpolation="lower") if placed.any() else 0.0
+    state_outline = None
+    if state and placed.any():
+        own = {state: decks.loc[placed, ["longitude", "latitude"]].to_numpy(float)}
+        state_outline = shapes.drawn_outline(*state_outlines(own, context, middle)[state])
     decks["longitude"] += shapes.turns_to(middle, decks["longitude"])
     decks["area"] = units.value(decks["area_m2"], "m²")
     decks = decks.round({"area": 1, "longitude": 5, "latitude": 5})
@@ -227,8 +225,10 @@ def map_view(
             for name, outline in outlines.items()
             if name in rows
         },
+        "state": state,
+        "state_outline": state_outline,
         "layers": layers,
-        "layer_notes": [note for layer in layers if (note := _layer_note(layer, units))],
+        "layer_notes": shapes.layer_notes(layers, units),
     }
 
 

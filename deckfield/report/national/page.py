@@ -4,11 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from deckfield.condition.need import or_heavier
 from deckfield.core.numerals import percent
 from deckfield.core.unit_systems import SI, Units
+from deckfield.network.areas import Context
 from deckfield.network.national import Nation, poor_shares
-from deckfield.report.national.overview import overview
+from deckfield.report.map.leaflet import leaflet
+from deckfield.report.map.states import StateMeasure, states_view
 from deckfield.report.network import need
 from deckfield.report.network.answer import InventoryAnswer, whole_network
 from deckfield.report.network.audience import command_user
@@ -59,13 +60,27 @@ def answer(nation: Nation, units: Units = SI) -> InventoryAnswer:
     )
 
 
-def write_report(nation: Nation, path: Path, units: Units = SI) -> None:
+def _map_measures(nation: Nation) -> list[StateMeasure]:
+    year = nation.run.priority_year
+    states = nation.states
+    shares = {
+        f"Needs rehabilitation or replacement by {year}, with no repair": (
+            states["need_rehabilitation_pct"] + states["need_replacement_pct"]
+        ),
+        "Poor decks today": states["deck_only_poor_pct"],
+        "Poor NHS bridges today (the federal measure)": states["federal_nhs_poor_pct"],
+        f"Damaged in {year}, with no repair": states["damaged_pct_mean"],
+    }
+    return [StateMeasure.of_deck_area(title, values) for title, values in shares.items()]
+
+
+def write_report(
+    nation: Nation, path: Path, units: Units = SI, context: Context | None = None
+) -> None:
     """One offline page, written after the folder's other files."""
     run = nation.run
     whole = whole_network(nation.totals)
     rows = [row.dropna().to_dict() for _, row in nation.states.iterrows()]
-    of_one_year = nation.states["inventory_year"].nunique() == 1
-    major_work = 100 * or_heavier(nation.decks, "rehabilitation")
     write_page(
         "national/page.html",
         path,
@@ -75,8 +90,8 @@ def write_report(nation: Nation, path: Path, units: Units = SI) -> None:
         record=run,
         answer=answer(nation, units),
         past_limit=_repair_limit_words(nation, whole),
-        view=overview(nation.decks, major_work, "Needs rehabilitation or replacement"),
-        when=run.priority_year if of_one_year else "the year for which its state ranks decks",
+        view=states_view(nation.states, nation.decks, _map_measures(nation), context, units),
+        leaflet=leaflet(),
         curves=extent_chart(whole, "% of deck area"),
         states=rows,
         together=pd.Series({**whole.loc[run.priority_year], **poor_shares(run)}).dropna().to_dict(),

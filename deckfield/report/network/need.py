@@ -15,7 +15,8 @@ def _decks(count: float) -> str:
     return "1 deck" if round(count) == 1 else f"{count:,.0f} decks"
 
 
-def _listed(words: list[str]) -> str:
+def listed(words: list[str]) -> str:
+    """As "a, b and c"."""
     *first, last = words
     return f"{', '.join(first)} and {last}" if first else last
 
@@ -71,7 +72,7 @@ def where_words(groups: pd.DataFrame, run: ForecastRunRecord) -> str:
     for name, count in counts.items():
         today = f", from {groups.at[name, 'poor_today_decks']:,.0f} today" if has_ratings else ""
         places.append(f"{name} (about {count:,.0f}{today})")
-    return f"{lead} by {run.priority_year}: {_listed(places)}."
+    return f"{lead} by {run.priority_year}: {listed(places)}."
 
 
 def need_words(whole: pd.DataFrame, run: ForecastRunRecord, units: Units) -> str:
@@ -88,7 +89,7 @@ def need_words(whole: pd.DataFrame, run: ForecastRunRecord, units: Units) -> str
     if not classes:
         return "No deck is likely to need work today."
     lead = "Today" if rated_decks(run) else "By that estimate, today"
-    return f"{lead} ({run.first_year}, the inventory's year), {_listed(classes)}."
+    return f"{lead} ({run.first_year}, the inventory's year), {listed(classes)}."
 
 
 def expected_words(whole: pd.DataFrame, run: ForecastRunRecord) -> str:
@@ -97,7 +98,7 @@ def expected_words(whole: pd.DataFrame, run: ForecastRunRecord) -> str:
     def counts(year: int) -> str:
         expected = {need: round(whole.at[year, f"need_{need}_decks"]) for need in HEAVIEST_FIRST}
         named = [f"{count:,} to need {need}" for need, count in expected.items() if count]
-        return f"about {_listed(named)}" if named else "none to need work"
+        return f"about {listed(named)}" if named else "none to need work"
 
     words = (
         "Any deck may be better or worse than it is listed. Adding up the chances, expect "

@@ -78,6 +78,7 @@ def write_programme_page(
         cash=partial(money, currency=run.terms.currency),
         charts=charts_of(programme),
         areas=by_area(programme).to_dict("records"),
+        leaflet=leaflet(),
         **of_its_map,
     )
 
@@ -113,5 +114,4 @@ def write_report(
         units,
         notes=notes,
         view=view,
-        leaflet=leaflet(),
     )

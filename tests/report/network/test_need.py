@@ -85,7 +85,7 @@ def test_a_states_contradiction_comes_before_the_national_answer(sample_run, tmp
     network = sample_run[0]
     note = Message("condition.share_off_the_inventory", name="Poor", forecast=9.0, inventory=1.0)
     whole = network.totals.query("group == 'network'")
-    sound = StateSummary(network.run, whole, network.draws, 0, network.priority)
+    sound = StateSummary(network.run, whole, network.draws, 0, network.priority.assign(state="OH"))
     doubtful = sound._replace(run=network.run.model_copy(update={"notes": [note]}))
     states = [StateRun("OH", "Ohio", sound), StateRun("IA", "Iowa", doubtful)]
     nation = nation_of(states, source="two", priority_years=10, notes=[], resumed=[])

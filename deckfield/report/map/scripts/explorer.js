@@ -24,16 +24,6 @@
   const members = new Map(map?.context.areas.map((name) => [name, []]));
   everyDeck.forEach((deck) => members.get(decks.area_name[deck])?.push(deck));
 
-  function drawKeys(legend, title, keys) {
-    legend.replaceChildren(title);
-    for (const { colour, label } of keys) {
-      const key = make(legend, "span", { className: "key" });
-      make(key, "i").style.background = colour;
-      key.append(label);
-      legend.append(" ");
-    }
-  }
-
   function drawDecks() {
     const classes = state.measure.classes.map((each) => ({ ...each, decks: [] }));
     for (const deck of state.found) classes[state.measure.classOf(deck)].decks.push(deck);
@@ -42,25 +32,18 @@
     drawKeys(find("legend"), "", keys.map(({ colour, label, decks: own }) => ({ colour, label: `${label} (${grouped(own.length)})` })));
   }
 
-  /* Round classes that span the areas' totals as they now stand. */
   function drawAreas() {
     const { title, figure, unit, of } = state.measure.total;
     const totals = new Map([...members].map(([name, own]) => [name, own.length ? of(own) : null]));
-    const known = [...totals.values()].filter((total) => total !== null);
-    const [least, most] = known.length ? [Math.min(...known), Math.max(...known)] : [0, 0];
-    const power = 10 ** Math.floor(Math.log10(Math.max((most - least) / SHADES.length, 0.1)));
-    const step = power * [1, 2, 5, 10, 20].find((size) => Math.floor(most / (size * power)) - Math.floor(least / (size * power)) < SHADES.length);
-    const first = Math.floor(least / step);
-    const classOf = (total) => Math.floor(total / step) - first;
+    const { colourOf, keys } = roundClasses([...totals.values()], SHADES, figure, unit);
     map.context.show((name) => {
       const total = totals.get(name);
       if (total === null) return { says: name };
       const says = `${name}\nDecks: ${grouped(members.get(name).length)}\n${title}: ${figure(total)}${unit}`;
-      return { says, colour: state.shaded && SHADES[classOf(total)] };
+      return { says, colour: state.shaded && colourOf(total) };
     }, state.streets);
     find("area-legend").hidden = !state.shaded;
-    const range = (index) => (least === most ? figure(most) : `${figure((first + index) * step)}–${figure((first + index + 1) * step)}`);
-    drawKeys(find("area-legend"), `${title}: `, SHADES.slice(0, classOf(most) + 1).map((colour, index) => ({ colour, label: range(index) + unit })));
+    drawKeys(find("area-legend"), `${title}: `, keys);
   }
 
   function update(changes) {

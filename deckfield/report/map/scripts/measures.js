@@ -1,11 +1,5 @@
 "use strict";
 /* What decks can be coloured by. Users' text only ever reaches the page as text nodes. */
-function make(parent, tag, properties = {}) {
-  const element = Object.assign(document.createElement(tag), properties);
-  parent?.append(element);
-  return element;
-}
-
 const grouped = (number) => Math.round(number).toLocaleString("en");
 const asPercent = (share) => `${(100 * share).toFixed(1)} %`;
 const capitalised = (words) => words[0].toUpperCase() + words.slice(1);
