@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs reference
 
 demo: .venv/installed
 	$(BIN)/deckfield run grids/surveyed/deck.toml --out out/demo --overwrite
@@ -21,6 +21,9 @@ lint: .venv/installed-for-tests
 docs: .venv/installed-for-docs
 	$(BIN)/mkdocs build
 	@echo "Open build/manual/index.html"
+
+reference: .venv/installed-for-tests
+	$(BIN)/python -m manual
 
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "deckfield needs Python 3.11 or later: make PYTHON=python3.11 ...")'

@@ -94,6 +94,7 @@ nav:
           - reference/network-results.md
           - reference/programme-results.md
       - reference/python.md
+      - reference/equations.md
       - reference/upgrading.md
       - reference/architecture.md
   - Method and evidence:

@@ -7,7 +7,7 @@ import pytest
 
 from tests.fixtures.sources import ROOT, calls_in_the_package, syntax_of
 
-FOLDERS = ("deckfield", "tests", "benchmarks", "examples", "grids", "inventory", "docs")
+FOLDERS = ("deckfield", "tests", "benchmarks", "examples", "grids", "inventory", "docs", "manual")
 POSIX_ONLY = {"resource", "fcntl", "pwd", "grp", "termios", "pty", "tty", "syslog"}
 RESERVED = re.compile(r'(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*[<>:"\\|?*].*|.*[. ]')
 
