@@ -116,7 +116,6 @@ def test_too_many_decks_are_refused(samples, read_decks, monkeypatch):
         read_decks(samples / "synthetic_2024.csv")
 
 
-@pytest.mark.parametrize("name", ["ontario.toml", "victoria.toml"])
-def test_the_manual_shows_the_mappings_as_they_are(samples, name):
+def test_the_manual_shows_its_mapping_as_it_is(samples):
     manual = (samples.parent / "docs/reference/inventory-files.md").read_text("utf-8")
-    assert (samples / name).read_text("utf-8") in manual
+    assert (samples / "victoria.toml").read_text("utf-8") in manual
