@@ -93,6 +93,7 @@ nav:
           - reference/keys.md
           - reference/network-results.md
           - reference/programme-results.md
+      - reference/qgis.md
       - reference/python.md
       - reference/equations.md
       - reference/upgrading.md
