@@ -38,7 +38,7 @@ markdown_extensions:
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
 
 nav:
-  - index.md
+  - Home: index.md
   - Tutorials:
       - tutorials/deck.md
       - tutorials/network.md
