@@ -29,7 +29,8 @@ def _signature(name: str, public: Public) -> str:
     ]
     call = f"{name}{inspect.Signature(untyped)}"
     lines = textwrap.fill(call, 88, subsequent_indent="    ", break_on_hyphens=False)
-    return f"```python\n{lines}\n```"
+    # As Python, the formatter would lay it out again, and the page would never be up to date.
+    return f"```text\n{lines}\n```"
 
 
 def _named(heading: str, items: Sequence[griffe.DocstringNamedElement]) -> str:
