@@ -115,11 +115,11 @@ def test_files_reopen_and_names_stay_text(result, saved):
     table = pd.read_csv(saved / "comparison.csv")
     assert table.variant.tolist() == ["base", "same", "'=deeper</script>", "another mix", "never"]
     assert table.repair_age_p50.isna().tolist() == [False] * 4 + [True]
-    assert [row["Variant"] for row in read_page(saved).rows("#variants")] == ["base", *VARIANTS]
+    assert [row["Design"] for row in read_page(saved).rows("#variants")] == ["base", *VARIANTS]
 
 
 def test_the_report_gives_each_variants_cost(result, saved):
-    shown = [row["Life-cycle cost"] for row in read_page(saved).rows("#costs")]
+    shown = [row["Present value"] for row in read_page(saved).rows("#costs")]
     assert shown == [money(cost, "$") for cost in result.cost_mean.values]
 
 

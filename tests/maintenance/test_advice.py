@@ -206,7 +206,7 @@ def test_a_deck_that_must_be_replaced_is_advised_so_by_name(poor):
 def test_a_critical_deck_is_made_safe_first_and_is_offered_no_wait(tmp_path):
     result = deckfield.maintain(rated(1, strategies={"none": {}}), workers=1)
     assert advice(result).recommendation.startswith("A rating of 1 is a critical finding")
-    assert "Putting it off" not in advice(result).next_project
+    assert "Deferring" not in advice(result).next_project
     deckfield.save(result, tmp_path)
     rows = {row["Treatment"]: [*row.values()][1] for row in read_page(tmp_path).rows("#project")}
     assert "assumed" in rows["Traffic control"]
@@ -222,7 +222,7 @@ def test_preservation_spares_a_good_deck_something_but_less_than_its_price():
     none, free, paid = (cost.total.mean() for cost in costs_of(tables)[0])
     assert free < none < paid
     searched = deckfield.maintain(rated(8), workers=1)
-    assert "No preservation was found to pay" in advice(searched).recommendation
+    assert "No preservation treatment is cost-effective" in advice(searched).recommendation
 
 
 def test_a_poor_superstructure_makes_it_a_candidate_for_bridge_replacement(poor):

@@ -22,7 +22,7 @@ def test_the_smallest_gao_deck(command, tmp_path):
     deck = tmp_path / "deck.toml"
     deck.write_text('[deck]\nlength = 12\nwidth = 10\n[model]\npreset = "gao"\n')
     done = command("reliability", deck, "--out", tmp_path / "out")
-    assert done.status == 0 and "no load rating" in " ".join(done.stdout.split())
+    assert done.status == 0 and "not a load rating" in " ".join(done.stdout.split())
     assert "shift is fitted" in (tmp_path / "out" / "report.html").read_text("utf-8")
     table = pd.read_csv(tmp_path / "out" / "reliability.csv")
     assert list(table.columns[:3]) == ["age", "pf", "beta"]
@@ -95,7 +95,7 @@ def test_the_report(saved):
     page = read_page(folder)
     assert page.text("h1") == f"Structural reliability screening for {NAME}"
     assert not page.all("#mine")
-    assert "screening tool and no load rating" in page.text("#screening")
+    assert "screening tool, not a load rating" in page.text("#screening")
     (sign,) = cover_signs(result, "yield-line")
     assert "Its sign changes" in sign and sign in page.text("main")
     assert "Not covered" in page.text("main")
@@ -118,5 +118,5 @@ def test_no_observed_failure_is_written_as_a_bound(bridge, tmp_path):
     assert table.is_bound.all() and table.beta_upper.isna().all()
     assert table.beta.to_numpy() == pytest.approx(2.749, abs=1e-3)
     assert "β is over 2.75" in answer(result).now
-    assert "cannot tell" in answer(result).when
+    assert "within sampling error of the target" in answer(result).when
     assert "None of 1,000 samples failed" in result.attrs["notes"]

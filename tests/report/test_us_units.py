@@ -18,6 +18,7 @@ from deckfield.core.unit_systems import shown_in
 from deckfield.maintenance.records import advice_of
 from deckfield.report.fit.answer import pasted
 from deckfield.report.shared.sheet import rulers_of
+from tests.report.every_report import check_report
 
 SI = re.compile(r"(?<![\w/'-])(?:[cmµk]?m[²2]?|[Mk]Pa|kN|kg/m.|N/mm|°C|\w*metres?)(?![\w'])")
 CODE_NAME = re.compile(r"(?<![\w.-])[a-z]+(?:_[a-z]+)+(?![\w.])")
@@ -50,6 +51,12 @@ PLAIN = {
     "deck": {"length": 9, "width": 8, "cell": 2, "year_built": 1995},
     "run": {"samples": 8, "years": 60, "assessment_year": 2025},
     "report": {"units": "us"},
+}
+OPENINGS = {
+    "repair_plan": ("2030 repair plan", "quantities.csv"),
+    "maintenance": ("Life-cycle cost analysis", "strategies.csv"),
+    "comparison": ("Design comparison", "comparison.csv"),
+    "reliability": ("Structural reliability screening", "reliability.csv"),
 }
 
 
@@ -113,6 +120,7 @@ def in_feet(deck_file):
 def test_a_run_in_feet_over_its_drawing(in_feet):
     out, labels, printed = in_feet
     words = check_us(out, labels, printed)
+    check_report(out, "Corrosion forecast for the 1,800 ft² deck built in 1990", "summary.csv")
     assert "the 1,800 ft² deck" in words and "Cells of 6.6 ft are too coarse" in printed
     assert {"Station", "12+00", "Across, ft"} <= set(labels)
     assert "cs1_area_m2" in (out / "summary.csv").read_text("utf-8")
@@ -175,6 +183,8 @@ def test_check_takes_the_option(command, deck_file):
 def test_the_deck_files_key_reaches_every_report(compute, labels, tmp_path):
     deckfield.save(result := compute(), tmp_path)
     words = check_us(tmp_path, labels)
+    heading, first_file = OPENINGS[result.attrs["kind"]]
+    check_report(tmp_path, f"{heading} for the 775 ft² deck built in 1995", first_file)
     if result.attrs["kind"] == "maintenance":
         record = advice_of(result)
         price = record.treatments[1].parts[0].cost / record.today.area
@@ -188,6 +198,7 @@ def test_a_fit_is_shown_in_us_units_and_pastes_as_the_same_deck(
     (file := tmp_path / "core.csv").write_text(f"depth (mm),chloride (kg/m3)\n{rows}")
     done = command("fit", "chloride", file, "--age", 20, "--units", "us", "-o", tmp_path / "out")
     check_us(tmp_path / "out", labels, re.sub(r"(?s)Read core.csv.*?\n\n", "", done.stdout))
+    check_report(tmp_path / "out", "Chloride profile fitted to one core", "fit.toml")
     fit = deckfield.fit_chloride(file, age=20)
     si, us = (make_deck(**tomllib.loads(pasted(shown_in(fit, each)))) for each in ("si", "us"))
     for name in ("surface_chloride", "diffusion_coefficient"):

@@ -84,7 +84,7 @@ def test_an_overlay_changes_nothing_but_warns(make_deck, surveyed, tmp_path):
     assert "contradicts the forecast" in notes
     assert "off the deck, and left out: 3" in notes
     deckfield.save(result, tmp_path)
-    assert "they do not change the forecast" in (tmp_path / "report.html").read_text("utf-8")
+    assert "but they do not change it" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_workers_change_nothing(demo):
@@ -133,8 +133,8 @@ def test_every_survey_layer_draws_in_a_browser(saved, open_page):
 
 def test_the_table_of_surveys_keeps_names_as_text(saved):
     cover, cores, *_ = read_page(saved).rows("#observed")
-    assert (cover["Survey"], cover["Mean of"]) == (HOSTILE, "cover, mm")
-    assert cores["Mean of"] == "surface chloride, kg/m³, total"
+    assert (cover["Survey"], cover["Average of"]) == (HOSTILE, "cover, mm")
+    assert cores["Average of"] == "surface chloride, kg/m³, total"
 
 
 def test_a_survey_that_contradicts_the_deck_file_is_warned_of_once(make_deck, surveyed):

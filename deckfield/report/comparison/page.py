@@ -20,6 +20,7 @@ from deckfield.report.comparison.verdict import age_words, verdict
 from deckfield.report.shared.charts import Chart, chart, label, line, listed
 from deckfield.report.shared.figures import new_chart, save_figure, text
 from deckfield.report.shared.page import write_result_page
+from deckfield.report.shared.titles import deck_name
 from deckfield.writers.results.comparison import comparison_table
 
 _KEY_FILES = ("comparison.csv", "comparison.png", "repair.png", "design.png", "drivers.csv")
@@ -39,6 +40,8 @@ class _VariantChanges(NamedTuple):
 class _CurveSet(NamedTuple):
     """A chart that is also saved as a still figure."""
 
+    title: str
+    """Of the figure, before the deck's name."""
     x_title: str
     y_title: str
     x: Floats
@@ -123,24 +126,27 @@ def _curves(result: xr.Dataset) -> dict[str, _CurveSet]:
 
     units = units_of(result)
     design = {
-        f"D = {units.amount(row.design_diffusion, 'mm²/year')}": 100 * row.values
+        f"Diffusion coefficient {units.amount(row.design_diffusion, 'mm²/year')}": 100 * row.values
         for row in result.design_probability
     }
     life = result.attrs["design_life"]
     return {
         "comparison": _CurveSet(
+            "Damaged area of each design",
             "Age, years",
             "Expected damaged area, %",
             result.age.values,
             by_variant(result.damaged_pct_mean),
         ),
         "repair": _CurveSet(
+            "When each design needs repair",
             "Age, years",
             "Chance that repair is due, %",
             result.age.values,
             by_variant(100 * result.p_repair),
         ),
         "design": _CurveSet(
+            "Cover needed",
             f"Mean cover, {units.unit('mm')}",
             f"Chance of corrosion within {life} years, %",
             units.value(result.design_cover.values, "mm"),
@@ -153,10 +159,12 @@ def write_comparison_report(result: xr.Dataset, folder: Path) -> None:
     """``report.html`` and the figures."""
     charts = {
         "effects": _bars(result.driver_effect, "Years gained if the input is 10 % larger"),
-        "ranks": _bars(result.driver_correlation, "Rank correlation with the repair age"),
+        "ranks": _bars(
+            result.driver_correlation, "Rank correlation with the age at the repair limit"
+        ),
         "fits": _fits(result),
     }
-    for name, (x_title, y_title, x, curves) in _curves(result).items():
+    for name, (title, x_title, y_title, x, curves) in _curves(result).items():
         coloured = list(zip(curves.items(), cycle(palette.SERIES)))
         charts[name] = chart(
             [line(x, y, words, colour) for (words, y), colour in coloured],
@@ -164,7 +172,7 @@ def write_comparison_report(result: xr.Dataset, folder: Path) -> None:
             y_title,
             y_range=(0, 101),
         )
-        figure, axes = new_chart(result.attrs["deck_id"], x_title, y_title)
+        figure, axes = new_chart(f"{title} for {deck_name(result)}", x_title, y_title)
         drawn = [axes.plot(x, y, color=colour)[0] for (_, y), colour in coloured]
         axes.set(xlim=(x[0], x[-1]), ylim=(0, 101))
         axes.legend(drawn, [text(words) for words in curves], frameon=False)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from deckfield.core.numerals import percent
+from deckfield.core.numerals import figure, percent, rounded
 from deckfield.core.unit_systems import units_of
 from deckfield.deck.records import DeckRecord, inputs_of
+from deckfield.report.shared.wording import in_a_list
 
 _WEAK_SOURCES = ("assumed", "recalled", "fitted")
 
@@ -27,9 +28,7 @@ def damage_words(result: xr.Dataset) -> str:
     width = inputs_of(result).condition.damage_width
     if not width:
         return "cracks"
-    units = units_of(result)
-    shown = units.amount(width, "mm") if units.is_us else f"{width:g} mm"
-    return f"cracks {shown} wide or more"
+    return f"cracks {units_of(result).amount(width, 'mm')} wide or more"
 
 
 def year_at(result: xr.Dataset, age: float) -> str:
@@ -39,12 +38,12 @@ def year_at(result: xr.Dataset, age: float) -> str:
 
 
 def _chance(result: xr.Dataset, probability: xr.DataArray) -> str:
-    """A chance in words. An event in none of n outcomes has one under 3/n, at 95 % confidence."""
+    """A chance in words. One seen in none of n simulations is under 3/n, at 95 % confidence."""
     bound = min(300 / result.attrs["samples"], 50)
     if probability == 0:
-        return f"under {bound:.2g} %"
+        return f"under {figure(bound, 2)} %"
     if probability == 1:
-        return f"over {100 - bound:.4g} %"
+        return f"over {figure(rounded(100 - bound, 3, 'down'))} %"
     return percent(100 * float(probability))
 
 
@@ -56,35 +55,34 @@ def _now(result: xr.Dataset, inputs: DeckRecord) -> str:
         return f"In {int(now.year)}, at age {int(now.age)}, no corrosion cracking is expected."
     return (
         f"In {int(now.year)}, at age {int(now.age)}, {percent(mean)} of the deck ({area}) "
-        "is expected "
-        f"to have {damage_words(result)} from corrosion. Nine outcomes in ten lie between "
-        f"{percent(float(now.damaged_pct_p05))} and {percent(float(now.damaged_pct_p95))}."
+        "is expected to be delaminated, spalled or cracked by corrosion. The 90 % range of this "
+        f"damaged area is {percent(float(now.damaged_pct_p05))} to "
+        f"{percent(float(now.damaged_pct_p95))}."
     )
 
 
 def _when(result: xr.Dataset, inputs: DeckRecord) -> str:
-    limit = f"repair limit of {inputs.condition.repair_limit:g} % of the area"
+    limit = f"the repair limit of {inputs.condition.repair_limit:g} %"
     done = [work for work in inputs.works if work.year <= inputs.run.assessment_year]
-    subject = (
-        f"After the {done[-1].name} of {done[-1].year}, the {limit}" if done else f"The {limit}"
-    )
+    subject = "The damaged area"
+    if done:
+        subject = f"After the {done[-1].name} of {done[-1].year}, the damaged area"
     now = result.sel(age=result.attrs["assessment_age"])
     already = (
-        f"The chance that it is passed {'in' if done else 'by'} {int(now.year)} is "
+        f"The chance that it is already past the limit in {int(now.year)} is "
         f"{_chance(result, now.p_repair)}."
     )
     early, median, late = result.repair_age.sel(percentile=[5, 50, 95]).values
     if not np.isfinite(median):
         chance = _chance(result, result.p_repair[result.attrs["assessment_age"] :].max())
         return (
-            f"{subject} is unlikely to be passed by {int(result.year[-1])}: the chance is "
-            f"{chance}. {already}"
+            f"{subject} will probably stay within {limit} until {int(result.year[-1])}: the chance "
+            f"of passing it is {chance}. {already}"
         )
-    latest = year_at(result, late) if np.isfinite(late) else f"some time {year_at(result, late)}"
     return (
-        f"{subject} is as likely as not to be passed by {year_at(result, median)}, at age "
-        f"{math.ceil(median)}; nine outcomes in ten pass it between {year_at(result, early)} and "
-        f"{latest}. {already}"
+        f"{subject} has an even chance of passing {limit} by {year_at(result, median)}, at age "
+        f"{math.ceil(median)} (90 % range {year_at(result, early)} to {year_at(result, late)}). "
+        f"{already}"
     )
 
 
@@ -93,16 +91,18 @@ def _sure(result: xr.Dataset, inputs: DeckRecord) -> str:
         sentences = ["This forecast is updated with the deck's own surveys."]
     else:
         sentences = [
-            "No survey of this deck went in, so this is the forecast for any deck like it."
+            "No survey of this deck was used, so this is the forecast for any deck like it."
         ]
     sources = Counter(variable.source for variable in inputs.variables.values())
     weak = [f"{sources[source]} {source}" for source in _WEAK_SOURCES if sources[source]]
     if weak:
-        sentences.append(f"Inputs that are neither measured nor published: {', '.join(weak)}.")
+        sentences.append(
+            f"Some of its inputs are neither measured nor published ({in_a_list(weak)})."
+        )
     if inputs.works:
-        sentences.append("It allows for the works listed, and no others.")
+        sentences.append("It allows for the projects listed in the deck file, and no others.")
     else:
-        sentences.append("It assumes no repair.")
+        sentences.append("It assumes that the deck is not repaired.")
     return " ".join(sentences)
 
 

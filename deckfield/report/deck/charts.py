@@ -14,9 +14,9 @@ from deckfield.report.shared.plan_view import INPUT_COLOURS, PlanLayer, chance_l
 _BLUE = palette.SERIES[0]
 _GREY = palette.SERIES[5]
 _INPUT_PREFIX = "input_"
-_ONE_OUTCOME = "This is one random outcome. It shows how patchy the deck may be, not where."
+_ONE_SIMULATION = "This is one simulation. It shows how patchy the damage may be, not where it is."
 
-RANGES = (("05", "95", "9 outcomes in 10", 0.15), ("25", "75", "Half of outcomes", 0.25))
+RANGES = (("05", "95", "90 % range", 0.15), ("25", "75", "50 % range", 0.25))
 """The shaded ranges of the damaged area: two percentiles, a name and an opacity."""
 
 
@@ -33,8 +33,10 @@ def _extent(result: xr.Dataset) -> list[Trace]:
         below = result[f"damaged_pct_p{low}"]
         above = result[f"damaged_pct_p{high}"]
         traces.append(band(years, below, above, name, _BLUE, opacity))
-    traces.append(line(years, result.damaged_pct_mean, "Damaged, expected", _BLUE))
-    traces.append(line(years, result.initiated_pct, "Corroding, expected", _GREY, "dash"))
+    traces.append(line(years, result.damaged_pct_mean, "Expected damaged area", _BLUE))
+    traces.append(
+        line(years, result.initiated_pct, "Expected area with corroding rebar", _GREY, "dash")
+    )
     return traces
 
 
@@ -53,13 +55,13 @@ def _chances(result: xr.Dataset, repair_limit: float) -> list[Trace]:
     limits = result.extent_limit.values
     shades = np.linspace(2, len(palette.PROBABILITY) - 1, limits.size).round().astype(int)
     traces = [
-        line(years, 100 * result.p_any_damage, "Any damage", _GREY, "dash"),
-        line(years, 100 * result.p_cell_damage, "One cell", _GREY, "dot"),
+        line(years, 100 * result.p_any_damage, "Damage anywhere", _GREY, "dash"),
+        line(years, 100 * result.p_cell_damage, "Damage at a given spot", _GREY, "dot"),
     ]
     for limit, shade in zip(limits, shades, strict=True):
         chance = 100 * result.p_extent_exceeds.sel(extent_limit=limit)
         if limit == repair_limit:
-            traces.append(line(years, chance, f"Over {limit:g} % (repair)", _BLUE))
+            traces.append(line(years, chance, f"Over {limit:g} % (repair limit)", _BLUE))
         else:
             traces.append(line(years, chance, f"Over {limit:g} %", palette.PROBABILITY[shade]))
     return traces
@@ -80,10 +82,10 @@ def forecast_charts(result: xr.Dataset, condition: ConditionRecord) -> dict[str,
     }
 
 
-def _outcome_layers(result: xr.Dataset, number: int, inputs: list[str]) -> list[PlanLayer]:
+def _simulation_layers(result: xr.Dataset, number: int, inputs: list[str]) -> list[PlanLayer]:
     """The maps of one realisation."""
-    outcome = result.sel(realisation=number)
-    group = f"Random outcome {number} (not a prediction)"
+    simulation = result.sel(realisation=number)
+    group = f"Simulation {number} (not a prediction)"
     units = units_of(result)
     states = [f"State {state}" for state in result.state.values]
     styles = [
@@ -93,17 +95,17 @@ def _outcome_layers(result: xr.Dataset, number: int, inputs: list[str]) -> list[
     ]
     return [
         layer(
-            outcome[f"realisation_{name}"],
-            f"Outcome {number}: {words}",
+            simulation[f"realisation_{name}"],
+            f"Simulation {number}: {words}",
             group,
             limits=limits,
             colours=colours,
             classes=classes,
-            warning=_ONE_OUTCOME,
+            warning=_ONE_SIMULATION,
             units=units,
         )
         for name, words, limits, colours, classes in styles
-        if f"realisation_{name}" in outcome
+        if f"realisation_{name}" in simulation
     ]
 
 
@@ -116,7 +118,7 @@ def forecast_layers(result: xr.Dataset) -> list[PlanLayer]:
         "Chance that corrosion has started": result.initiation_probability,
     }
     for state in result.state.values:
-        chances[f"Chance of state {state}"] = result.state_probability.sel(state=state)
+        chances[f"Chance of condition state {state}"] = result.state_probability.sel(state=state)
     layers = [chance_layer(chance, name, "Forecast", ages) for name, chance in chances.items()]
     layers.append(
         layer(
@@ -137,5 +139,5 @@ def forecast_layers(result: xr.Dataset) -> list[PlanLayer]:
             layer(mean, f"Mean {in_words(name)}", "Inputs", colours=INPUT_COLOURS, units=units)
         )
     for number in result.realisation.values:
-        layers += _outcome_layers(result, number, inputs)
+        layers += _simulation_layers(result, number, inputs)
     return layers

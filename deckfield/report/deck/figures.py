@@ -13,6 +13,7 @@ from deckfield.deck.records import ConditionRecord, inputs_of
 from deckfield.report.deck.answer import damage_words
 from deckfield.report.deck.charts import RANGES, state_names
 from deckfield.report.shared.figures import CHANCE, new_chart, plan_panels, save_figure
+from deckfield.report.shared.titles import deck_name
 
 
 def _panels(result: xr.Dataset, maps: xr.DataArray) -> dict[str, Floats]:
@@ -27,7 +28,7 @@ def _panels(result: xr.Dataset, maps: xr.DataArray) -> dict[str, Floats]:
 
 
 def _extent(result: xr.Dataset, condition: ConditionRecord) -> Figure:
-    title = f"{result.attrs['deck_id']}: area with {damage_words(result)}"
+    title = f"Damaged area of {deck_name(result)}"
     figure, axes = new_chart(title, "Year", "% of the deck's area")
     years = result.year.values
     blue = palette.SERIES[0]
@@ -44,7 +45,7 @@ def _extent(result: xr.Dataset, condition: ConditionRecord) -> Figure:
 
 def _states(result: xr.Dataset, condition: ConditionRecord) -> Figure:
     figure, axes = new_chart(
-        f"{result.attrs['deck_id']}: expected condition states", "Year", "% of the deck's area"
+        f"Expected condition states of {deck_name(result)}", "Year", "% of the deck's area"
     )
     years = result.year.values
     names = state_names(result, condition)
@@ -57,23 +58,23 @@ def _states(result: xr.Dataset, condition: ConditionRecord) -> Figure:
 
 
 def write_figures(result: xr.Dataset, folder: Path) -> None:
-    """The extent, the states, the damage map and one random outcome."""
+    """The extent, the states, the damage map and one simulation."""
     condition = inputs_of(result).condition
-    name = result.attrs["deck_id"]
+    name = deck_name(result)
     save_figure(_extent(result, condition), folder / "extent.png")
     save_figure(_states(result, condition), folder / "states.png")
     panels = {
         title: 100 * chance for title, chance in _panels(result, result.damage_probability).items()
     }
     figure, bar = plan_panels(
-        result, f"{name}: chance of {damage_words(result)}", panels, cmap=CHANCE, vmin=0, vmax=100
+        result, f"Chance of damage on {name}", panels, cmap=CHANCE, vmin=0, vmax=100
     )
-    bar.set_label("Chance, %")
+    bar.set_label(f"Chance of {damage_words(result)}, %")
     save_figure(figure, folder / "damage_map.png")
     if "realisation_state" in result:
         figure, bar = plan_panels(
             result,
-            f"{name}: one random outcome. It shows how patchy the deck may be, not where.",
+            f"One simulation of {name}. It shows how patchy damage may be, not where.",
             _panels(result, result.realisation_state[0]),
             cmap=ListedColormap(palette.STATES),
             norm=BoundaryNorm(np.arange(0.5, 5), 4),

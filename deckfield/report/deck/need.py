@@ -16,6 +16,7 @@ from deckfield.core.numerals import percent
 from deckfield.deck.records import inputs_of
 from deckfield.report.shared.charts import Chart
 from deckfield.report.shared.need import NeedRow, need_chart, need_rows
+from deckfield.report.shared.wording import in_a_list
 from deckfield.surveys.records import surveys_of
 
 
@@ -43,12 +44,12 @@ def _latest_rating(result: xr.Dataset, year: int) -> str:
 
 
 def _heavier_work(ahead: xr.Dataset, need: str) -> str:
-    """When a need that the deck does not yet have becomes likely."""
+    """When a need that the deck does not yet have becomes likely, or else its chance in the end."""
     chances = or_heavier({name: ahead[name].values for name in CHANCE_NAMES}, need)
     years = ahead.year.values
     if (chances < 0.5).all():
-        return f"{need} is unlikely to be needed by {years[-1]}"
-    return f"{need} becomes likely in {years[(chances >= 0.5).argmax()]}"
+        return f"the chance of needing {need} by {years[-1]} is {percent(100 * float(chances[-1]))}"
+    return f"{need} is likely to be needed from {years[(chances >= 0.5).argmax()]}"
 
 
 def need_words(result: xr.Dataset) -> str:
@@ -60,13 +61,13 @@ def need_words(result: xr.Dataset) -> str:
     today = {name: float(ahead[name][0]) for name in CHANCE_NAMES}
     need = str(likely_need(today))
     heavier = NEEDS if need == NO_NEED else NEEDS[NEEDS.index(need) + 1 :]
-    work = "no work" if need == NO_NEED else need
-    words = f"{_latest_rating(result, year)}In {year} it needs {work}"
+    category = "calls for no work" if need == NO_NEED else f"puts it in the {need} category"
+    words = f"{_latest_rating(result, year)}In {year} its condition {category}"
     if not heavier:
         return f"{words}."
     chance = percent(100 * float(or_heavier(today, heavier[0])))
-    words += f"; the chance that it already needs heavier work is {chance}."
-    repairs = "only the works listed" if inputs_of(result).works else "no repair"
+    words += f"; the chance that it already needs {in_a_list(heavier, 'or')} is {chance}."
+    repairs = "only the listed projects" if inputs_of(result).works else "no repair"
     later = ", and ".join(_heavier_work(ahead, each) for each in heavier)
     return f"{words} With {repairs}, {later}."
 

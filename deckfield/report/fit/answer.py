@@ -3,6 +3,7 @@
 import xarray as xr
 
 from deckfield.core.input_names import in_words
+from deckfield.core.numerals import figure, percent
 from deckfield.core.unit_systems import Units, units_of
 from deckfield.physics.diffusion import MM2_PER_YEAR
 from deckfield.surveys.fitting.deck_tables import deck_tables
@@ -27,8 +28,7 @@ def fit_title(fit: xr.Dataset) -> str:
 
 
 def _with_error(value: float, error: float, unit: str, units: Units) -> str:
-    rounded_error = float(f"{units.value(error, unit):.2g}")
-    return f"{units.value(value, unit):.5g} ± {rounded_error:g}"
+    return f"{figure(units.value(value, unit), 3)} ± {figure(units.value(error, unit), 2)}"
 
 
 def core_rows(fit: xr.Dataset) -> list[list[str]]:
@@ -45,7 +45,13 @@ def core_rows(fit: xr.Dataset) -> list[list[str]]:
         per_second = units.value(core["diffusion_coefficient"] / MM2_PER_YEAR, "m²/s")
         background = units.value(core["initial_chloride"], unit_of["surface_chloride"])
         rows.append(
-            [str(label), f"{core['age']:.3g}", *estimates, f"{per_second:.4e}", f"{background:.3g}"]
+            [
+                str(label),
+                figure(core["age"], 3),
+                *estimates,
+                f"{per_second:.2e}",
+                figure(background, 3),
+            ]
         )
     return rows
 
@@ -58,20 +64,22 @@ def field_rows(fit: xr.Dataset) -> list[list[str]]:
     mean = float(fit["mean"])
     mean_se = float(fit.mean_se)
     kind = fit.attrs["quantity"].replace("_", "-")
-    rows = [["Readings", f"{fit.value.size:,}, of kind {kind}"]]
+    rows = [["Readings", f"{fit.value.size:,} {kind} readings"]]
     if distribution == "share damaged":
-        rows.append(["Damaged", f"{100 * mean:.1f} ± {100 * mean_se:.1f} %"])
+        rows.append(["Damaged area", f"{100 * mean:.1f} ± {100 * mean_se:.1f} %"])
     else:
         rows.append(["Mean", f"{_with_error(mean, mean_se, unit, units)} {units.unit(unit)}"])
         rows.append(["Standard deviation", f"{units.amount(float(fit.sd), unit)}, {distribution}"])
     for axis in fit.axis.values:
-        scale = units.value(float(fit.scale_of_fluctuation.loc[axis]), "m")
-        error = units.value(float(fit.scale_of_fluctuation_se.loc[axis]), "m")
-        rows.append(
-            [f"Scale of fluctuation {axis}", f"{scale:.3g} ± {error:.2g} {units.unit('m')}"]
-        )
+        scale = float(fit.scale_of_fluctuation.loc[axis])
+        error = float(fit.scale_of_fluctuation_se.loc[axis])
+        estimate = f"{_with_error(scale, error, 'm', units)} {units.unit('m')}"
+        rows.append([f"Scale of fluctuation {axis}", estimate])
     rows.append(
-        ["Cell-level part", f"{float(fit.cell_share):.2f} ± {float(fit.cell_share_se):.2f}"]
+        [
+            "Cell-level part of the variance",
+            f"{float(fit.cell_share):.2f} ± {float(fit.cell_share_se):.2f}",
+        ]
     )
     rows.append(["Correlation", f"{fit.attrs['model']}: {fit.attrs['formula']}"])
     return rows
@@ -87,13 +95,14 @@ def core_answer(fit: xr.Dataset) -> list[str]:
         words = in_words(name)
         mean = units.amount(distribution.mean, unit)
         if distribution.mean_se is not None:
-            error = units.value(distribution.mean_se, unit)
-            sentence = f"The mean {words} is {mean}, give or take {error:.2g}"
+            error = figure(units.value(distribution.mean_se, unit), 2)
+            sentence = f"The fitted mean {words} is {mean}, with a standard error of {error}."
             if distribution.cov is not None:
-                sentence += f"; cores scatter by {100 * distribution.cov:.0f} %"
-            sentences.append(f"{sentence}.")
+                scatter = percent(100 * distribution.cov)
+                sentence += f" Its coefficient of variation between cores is {scatter}."
+            sentences.append(sentence)
         elif is_of_each_core:
-            sentences.append(f"The {words} is {mean}.")
+            sentences.append(f"The fitted {words} is {mean}.")
         else:
             sentences.append(f"The {words} is taken as {mean}.")
     return sentences
@@ -104,12 +113,16 @@ def field_answer(fit: xr.Dataset) -> list[str]:
     units = units_of(fit)
     count = f"{fit.value.size:,}"
     if fit.attrs["distribution"] == "share damaged":
-        level = f"Of the {count} places read, {100 * float(fit['mean']):.1f} % are damaged."
+        level = f"Of the {count} places read, {percent(100 * float(fit['mean']))} are damaged."
     else:
         mean, sd = (units.amount(float(fit[name]), fit.value.units) for name in ("mean", "sd"))
         level = f"The {count} readings have a mean of {mean} and a standard deviation of {sd}."
     along, across = (units.amount(scale, "m") for scale in fit.scale_of_fluctuation.values)
-    return [level, f"They stay alike over about {along} along the deck and {across} across it."]
+    reach = (
+        f"Neighbouring readings are similar over about {along} along the deck and {across} across "
+        "it. Those are the fitted scales of fluctuation."
+    )
+    return [level, reach]
 
 
 def pasted(fit: xr.Dataset) -> str:

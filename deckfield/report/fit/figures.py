@@ -56,7 +56,9 @@ def _draw_cumulative(axes: Axes, values: Floats, median: float, cov: float, titl
     curve = median * np.exp(log_sd * stats.norm.ppf(shares))
     axes.plot(curve, 100 * shares, color=palette.SERIES[0], label="Lognormal")
     axes.set(
-        xlabel=text(title), ylabel="Cores below, %", xscale="log" if log_sd > 0.6 else "linear"
+        xlabel=text(title),
+        ylabel="Cores below this value, %",
+        xscale="log" if log_sd > 0.6 else "linear",
     )
     axes.legend(frameon=False)
 
@@ -99,10 +101,10 @@ def core_figure(fit: xr.Dataset) -> Figure:
     top = parts[0]
     for position, index in enumerate(shown, 1):
         _draw_profile(_without_frame(top.add_subplot(rows, columns, position)), fit, index)
-    which = "fitted profiles"
+    which = "Fitted chloride profiles"
     if shown.size < count:
         which = f"{shown.size} of {count} cores, from best fit to worst"
-    title = f"{fit.attrs['source']}: {which}. Open marks are the surface zone, left out."
+    title = f"{which}. Open marks are in the surface zone, and are not fitted."
     top.suptitle(text(title), fontsize=11)
     top.supxlabel(f"Depth, {units.unit('mm')}", fontsize=10)
     unit = units.unit(fit.surface_chloride.units)
@@ -136,7 +138,7 @@ def _draw_plan(figure: Figure, axes: Axes, fit: xr.Dataset, label: str) -> None:
     axes.set(
         aspect="equal", xlabel=f"Along, {fit.along.units}", ylabel=f"Across, {fit.across.units}"
     )
-    axes.set_title(text(fit.attrs["source"]), loc="left", fontsize=11)
+    axes.set_title("The readings on the plan", loc="left", fontsize=11)
 
 
 def _draw_histogram(axes: Axes, fit: xr.Dataset, label: str) -> None:

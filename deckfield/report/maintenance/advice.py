@@ -5,7 +5,7 @@ from typing import NamedTuple
 import xarray as xr
 
 from deckfield.condition.scale import GOOD, POOR
-from deckfield.core.numerals import money, percent
+from deckfield.core.numerals import figure, money, percent
 from deckfield.core.unit_systems import units_of
 from deckfield.maintenance.records import (
     SOON,
@@ -50,7 +50,7 @@ class Advice(NamedTuple):
 
 def limits_in_words(terms: AdviceTerms) -> str:
     """When work is forced, to follow "when"."""
-    damage = f"its damage passes {terms.limit:g} %"
+    damage = f"its damaged area passes {terms.limit:g} %"
     if terms.rating_limit is None:
         return damage
     return f"it is rated {terms.rating_limit} or worse, or {damage}"
@@ -116,7 +116,7 @@ def _action(record: AdviceRecord, first_year: int) -> str:
     if len(likely) == 1:
         return f"Programme the {likely[0].name} ({likely[0].category}) {when}."
     choices = " or ".join(f"the {work.name} ({work.category})" for work in likely)
-    return f"Programme a project {when}: {choices}, as the damaged area decides."
+    return f"Programme a project {when}: {choices}, depending on the damaged area."
 
 
 def _survey_first(record: AdviceRecord, terms: AdviceTerms) -> str:
@@ -139,7 +139,7 @@ def _recommendation(result: xr.Dataset, record: AdviceRecord, terms: AdviceTerms
         words = f"{_action(record, int(result.year[0]))} {_survey_first(record, terms)}".strip()
     if _is_critical(record.today):
         words = (
-            f"A rating of {record.today.recorded_rating} is a critical finding: see first to "
+            f"A rating of {record.today.recorded_rating} is a critical finding: first consider "
             f"closure, shoring or load posting, which this analysis does not cover. {words}"
         )
     return words
@@ -152,27 +152,30 @@ def _no_preservation(record: AdviceRecord) -> str:
     if any(work.category == "preservation" for work in record.first_works):
         return ""
     return (
-        "No preservation was found to pay at these prices. Only chloride damage is counted, so "
-        "that is no case against sealing cracks, restoring friction or resurfacing."
+        "No preservation treatment is cost-effective at these prices. Only chloride damage is "
+        "counted, so this is not a reason to skip crack sealing, friction treatment or resurfacing."
     )
 
 
 def _strategy(result: xr.Dataset, record: AdviceRecord, terms: AdviceTerms) -> str:
     steps = str(result.description.values[0])
     last = f"a {terms.last_resort} whenever {limits_in_words(terms)}"
-    start = f"Over {terms.years} years, the strategy of least life-cycle cost"
+    start = (
+        f"Over a {terms.years}-year analysis period, the strategy with the lowest life-cycle cost"
+    )
     if steps == "nothing":
         return f"{start} is {last}, and no other project."
     named = "" if steps == record.strategy else f", “{record.strategy}”,"
     allowed = ", where the decision matrix allows" if record.searched and record.today else ""
-    return f"{start}{named} is: {steps}{allowed}. Failing that, the deck gets {last}."
+    return f"{start}{named} is “{steps}”{allowed}. Otherwise the deck gets {last}."
 
 
 def _project(result: xr.Dataset, work: FirstWorkRecord, currency: str) -> str:
     early, usual, late = map(int, work.years)
-    when = f"in {usual}" if early == late else f"in about {usual} ({early} to {late})"
+    when = f"in {usual}" if early == late else f"in about {usual} (90 % range {early} to {late})"
     low, middle, high = work.costs
-    words = f"{work.name} {when}, for about {money(sum(work.parts.values()) or middle, currency)}"
+    words = f"{work.name} ({work.category}) {when}" if work.category else f"{work.name} {when}"
+    words += f", for about {money(sum(work.parts.values()) or middle, currency)}"
     if high > (1 + SAME) * low:
         words += f" (90 % range {money(low, currency)} to {money(high, currency)})"
     if work.patched[1] > 0:
@@ -192,13 +195,16 @@ def _next_project(result: xr.Dataset, record: AdviceRecord, terms: AdviceTerms) 
     caveat = ", if the bridge is kept," if record.bridge and record.bridge.is_candidate else ""
     if works[0].chance > _NEARLY_ALL:
         return f"The next project{caveat} is {first}."
-    words = f"In {percent(100 * works[0].chance)} of outcomes the next project{caveat} is {first}."
+    words = (
+        f"With a chance of {percent(100 * works[0].chance)}, the next project{caveat} is {first}."
+    )
     for work in works[1:2]:
         if work.chance >= _WORTH_NAMING:
             other = _project(result, work, terms.currency)
-            words += f" In {percent(100 * work.chance)} it is the {other}."
+            words += f" With a chance of {percent(100 * work.chance)}, it is the {other}."
     if 1 - needed >= _WORTH_NAMING:
-        words += f" In {percent(100 * (1 - needed))} there is none before {int(result.year[-1])}."
+        none = percent(100 * (1 - needed))
+        words += f" The chance that no project is needed before {int(result.year[-1])} is {none}."
     return words
 
 
@@ -207,32 +213,36 @@ def _whose_prices(record: AdviceRecord, terms: AdviceTerms) -> str:
     if record.today is None and any("unit_cost" in e.assumed for e in terms.treatments.values()):
         bases = {"assumed"}
     if bases == {"assumed"}:
-        return " The prices are assumed: put in your own."
+        return " The prices are assumed; replace them with your own."
     if bases & {"fitted", "read"}:
         some = ", and some parts are assumed" if "assumed" in bases else ""
         return f" Prices are fitted to past bids{some}; check them against your own."
-    return " Some of the prices are assumed: put in your own." if "assumed" in bases else ""
+    return (
+        " Some of the prices are assumed; replace them with your own." if "assumed" in bases else ""
+    )
 
 
 def _cost(result: xr.Dataset, record: AdviceRecord, terms: AdviceTerms) -> str:
     advised, currency = result.isel(strategy=0), terms.currency
     mean, low, high = (money(float(advised[f"cost_{n}"]), currency) for n in ("mean", "p05", "p95"))
-    users = ", with user costs," if terms.traffic else ""
+    users = ", including user costs," if terms.traffic else ""
     words = (
-        f"At a discount rate of {terms.discount_rate:.3g} %, its present value{users} is "
-        f"{mean} (90 % range {low} to {high})"
+        f"At a discount rate of {figure(terms.discount_rate)} %, the strategy's present "
+        f"value{users} is {mean} (90 % range {low} to {high})"
     )
     if "equivalent_annual_cost" in advised:
-        words += f", or {money(float(advised.equivalent_annual_cost), currency)} a year"
+        words += f", equivalent to {money(float(advised.equivalent_annual_cost), currency)} a year"
     words += "."
     if credit := float(advised.get("associated_credit", 0)):
         words += (
-            f" It leaves out {money(credit, currency)} of joints, railings and approaches, which "
+            f" That leaves out {money(credit, currency)} of joints, railings and approaches, which "
             "would be needed anyway."
         )
     idle = result.extra_cost.values[1:][result.description.values[1:] == "nothing"]
     if idle.size and idle[0] > 0 and not _is_at_a_limit(record.today, terms):
-        words += f" Doing nothing until a limit is passed costs {money(idle[0], currency)} more."
+        words += (
+            f" Doing nothing until a limit is passed would cost {money(idle[0], currency)} more."
+        )
     return words + _whose_prices(record, terms)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from deckfield.condition.need import NEEDS
 from deckfield.core import palette
 from deckfield.core.numerals import money
 from deckfield.deck.records import inputs_of
@@ -27,6 +28,7 @@ from deckfield.report.shared.figures import (
     text,
 )
 from deckfield.report.shared.page import write_result_page
+from deckfield.report.shared.titles import deck_name
 from deckfield.writers.results.maintenance import strategy_table
 
 _KEY_FILES = ("strategies.csv", "spending.csv", "strategies.png", "damage_map.png", "*.json")
@@ -34,10 +36,10 @@ _MOST_LINES = 8
 _WORTH_A_ROW = 0.05
 _COMPONENTS = {
     "owner_cost": "Agency cost",
-    "associated_credit": "Less work needed anyway",
+    "associated_credit": "Minus work needed anyway",
     "delay_cost": "User cost",
-    "condition_cost": "Bad condition",
-    "residual_value": "Less residual value",
+    "condition_cost": "Cost of poor condition",
+    "residual_value": "Minus residual value",
 }
 
 
@@ -61,17 +63,21 @@ def _charts(result: xr.Dataset, terms: AdviceTerms) -> dict[str, Chart]:
     ]
     spending = chart(bars, "Year", f"Expected spending, {label(terms.currency)}")
     spending["layout"] |= {"barmode": "stack", "showlegend": True}
-    curves, limit = _curves(result.damaged_pct_mean), {"the limit": terms.limit}
+    curves, limit = _curves(result.damaged_pct_mean), {"repair limit": terms.limit}
     span = (0, 1.15 * max(terms.limit, float(result.damaged_pct_mean.max())))
-    damage = chart(curves, "Year", "Damaged, % of the deck", y_range=span, y_marks=limit)
+    damage = chart(
+        curves, "Year", "Expected damaged area, % of the deck", y_range=span, y_marks=limit
+    )
     charts = {"spending": spending, "damage": damage}
     if "rating_mean" in result:
-        charts["rating"] = chart(_curves(result.rating_mean), "Year", "Rating", y_range=(3, 9))
+        charts["rating"] = chart(
+            _curves(result.rating_mean), "Year", "Expected deck rating", y_range=(3, 9)
+        )
     return charts
 
 
 def _write_plan(result: xr.Dataset, year: int, path: Path) -> str:
-    title = f"{result.attrs['deck_id']}: chance of damage, with no more work"
+    title = f"Chance of damage on {deck_name(result)}, with no further work"
     panels = {str(year): 100 * result.damage_probability.values}
     figure, bar = plan_panels(result, title, panels, cmap=CHANCE, vmin=0, vmax=100)
     bar.set_label("Chance, %")
@@ -80,7 +86,7 @@ def _write_plan(result: xr.Dataset, year: int, path: Path) -> str:
 
 
 def _write_figure(result: xr.Dataset, terms: AdviceTerms, path: Path) -> None:
-    title = f"{result.attrs['deck_id']}: life-cycle cost, expected and its 90 % range"
+    title = f"Life-cycle costs for {deck_name(result)}: expected, and 90 % range"
     figure, axes = new_chart(title, text(f"Present value, thousands of {terms.currency}"), "")
     shown = result.isel(strategy=slice(12))
     rows = -np.arange(shown.strategy.size)
@@ -115,6 +121,7 @@ def write_report(result: xr.Dataset, folder: Path) -> None:
         projects=projects,
         parts=[part for part in PARTS if any(part in work.parts for work in projects)],
         part_names=PARTS,
+        categories=NEEDS,
         assumed_parts={
             each.name: [part.part for part in each.parts if part.basis == "assumed"]
             for each in record.treatments

@@ -11,8 +11,9 @@ from deckfield.core.input_names import in_words
 from deckfield.deck.records import inputs_of
 from deckfield.reliability.records import structure_of
 from deckfield.report.deck.answer import year_at
+from deckfield.report.shared.wording import fixed, in_a_list
 
-SCREENING = "This is a screening tool and no load rating. It cannot show that a bridge is safe."
+SCREENING = "This is a screening tool, not a load rating. It cannot show that a bridge is safe."
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LEAST_ALPHA = 1e-4  # below this, α is the search's own rounding
 
@@ -27,7 +28,7 @@ class ReliabilityAnswer(NamedTuple):
 
 def beta_words(beta: float, is_bound: bool) -> str:
     """An index, or the side of a bound that it lies on."""
-    number = f"{beta:.2f}".replace("-", "−")
+    number = fixed(beta, 2)
     if not is_bound:
         return number
     return f"over {number}" if beta > 0 else f"under {number}"
@@ -58,13 +59,13 @@ def _now(result: xr.Dataset) -> str:
     bound = bool(now.is_bound)
     text = (
         f"In {int(now.year)}, at age {int(now.age)}, the reliability index β is "
-        f"{beta_words(float(now.beta), bound)} and the probability of failure "
+        f"{beta_words(float(now.beta), bound)} and the probability of failure is "
         f"{chance_words(float(now.pf), bound)}"
     )
     least = "at least " if bound and now.beta > 0 else ""
-    text += f": {least}“{now.level.item()}” on the Corps of Engineers' scale."
+    text += f". That is {least}“{now.level.item()}” on the Army Corps of Engineers' scale."
     if now.age:
-        text += f" Before corrosion, β is {beta_words(float(new.beta), bool(new.is_bound))}."
+        text += f" When the slab was new, β was {beta_words(float(new.beta), bool(new.is_bound))}."
     return text
 
 
@@ -78,15 +79,15 @@ def _when(result: xr.Dataset) -> str:
     if age == 0:
         return f"β is below the target of {target:g} from the start, and is {end}."
     if math.isfinite(age):
-        repairs = "no repair but the works listed" if inputs_of(result).works else "no repair"
+        repairs = "only the listed projects" if inputs_of(result).works else "no repair"
         return (
-            f"β reaches the target of {target:g} at age {age:.0f}, by {year_at(result, age)}, "
+            f"β falls to the target of {target:g} at age {age:.0f}, by {year_at(result, age)}, "
             f"and is {end}. That assumes {repairs}."
         )
     if math.isfinite(earliest):
         return (
-            f"Sampling cannot tell whether β reaches the target of {target:g} after "
-            f"{year_at(result, earliest)}. It is {end}."
+            f"After {year_at(result, earliest)}, β is within sampling error of the target of "
+            f"{target:g}. It is {end}."
         )
     return f"β stays above the target of {target:g} throughout, and is {end}."
 
@@ -98,10 +99,10 @@ def _why(result: xr.Dataset) -> str:
             continue
         mode = governing_mode(result, age)
         shares = (result.alpha.sel(mode=mode, form_age=age) ** 2).to_series().dropna().nlargest(3)
-        listed = ", ".join(map(in_words, shares.index))
-        most = f", and most of the doubt lies in: {listed}" if listed else ""
+        names = [f"the {in_words(name)}" for name in shares.index]
+        most = f", and most of the uncertainty comes from {in_a_list(names)}" if names else ""
         sentences.append(f"In {int(result.year[age])} the {mode} mode governs{most}.")
-    return " ".join(sentences) or "The samples cannot tell which mode governs."
+    return " ".join(sentences) or "There are too few simulations to show which mode governs."
 
 
 def answer(result: xr.Dataset) -> ReliabilityAnswer:

@@ -13,12 +13,13 @@ from deckfield.reliability.records import structure_of
 from deckfield.report.reliability.answer import governing_mode
 from deckfield.report.reliability.page import beta_range, loss_range
 from deckfield.report.shared.figures import CHANCE, new_chart, plan_panels, save_figure
+from deckfield.report.shared.titles import deck_name
 from deckfield.writers.results.reliability import LINE_COLOURS, critical_lines
 
 
 def _profiles(result: xr.Dataset) -> Figure:
-    title = f"{result.attrs['deck_id']}: reliability index (for screening; no load rating)"
-    figure, axes = new_chart(title, "Year", "β")
+    title = f"Reliability of {deck_name(result)} (for screening; not a load rating)"
+    figure, axes = new_chart(title, "Year", "Reliability index β")
     years = result.year.values
     target = structure_of(result).target_beta
     low, high = beta_range(result, target)
@@ -29,7 +30,7 @@ def _profiles(result: xr.Dataset) -> Figure:
         color=palette.SERIES[0],
         alpha=0.25,
         linewidth=0,
-        label="95 % interval",
+        label="Sampling error (95 %)",
     )
     for order, name in enumerate(result.profile.values):
         curve = result.profile_beta.loc[name].where(~result.profile_is_bound.loc[name])
@@ -42,8 +43,8 @@ def _profiles(result: xr.Dataset) -> Figure:
 
 
 def _groups(result: xr.Dataset, mode: str) -> Figure:
-    title = f"{result.attrs['deck_id']}: where the variance of the {mode} margin comes from"
-    figure, axes = new_chart(title, "Age, years", "Sum of α², %")
+    title = f"Sources of uncertainty in the {mode} mode of {deck_name(result)}"
+    figure, axes = new_chart(title, "Age, years", "Share of the variance (sum of α²), %")
     shares = 100 * result.group_share.loc[mode].values.T
     ages = result.form_age.values
     used = (shares > 0).any(axis=1)
@@ -69,7 +70,7 @@ def _weak_lines(result: xr.Dataset, mode: str) -> Figure:
         f"{face.capitalize()} bars, {int(result.year[age])}, age {age}": 100 * losses[face].loc[age]
         for face, age in shown
     }
-    title = f"{result.attrs['deck_id']}: critical lines of the {mode} mode"
+    title = f"Critical lines of the {mode} mode on {deck_name(result)}"
     least, most = loss_range(result)
     figure, bar = plan_panels(result, title, panels, len(faces), cmap=CHANCE, vmin=least, vmax=most)
     bar.set_label("Expected section loss, %")

@@ -66,7 +66,7 @@ def _beta_chart(result: xr.Dataset, target: float) -> Chart:
     low, high = beta_range(result, target)
     below = result.beta_lower.fillna(low - 1).values
     above = result.beta_upper.fillna(high + 1).values
-    profiles = [band(years, below, above, "95 % interval", palette.SERIES[0], 0.25)]
+    profiles = [band(years, below, above, "Sampling error (95 %)", palette.SERIES[0], 0.25)]
     for order, name in enumerate(result.profile.values):
         curve = result.profile_beta.loc[name].where(~result.profile_is_bound.loc[name])
         dash = "dash" if order else "solid"
@@ -74,7 +74,12 @@ def _beta_chart(result: xr.Dataset, target: float) -> Chart:
     # Plotly draws an axis only if some trace uses it.
     profiles.append({"x": [], "y": [], "yaxis": "y2", "showlegend": False})
     spec = chart(
-        profiles, "Year", "β", y_range=(low, high), x_marks=now, y_marks={"target": target}
+        profiles,
+        "Year",
+        "Reliability index β",
+        y_range=(low, high),
+        x_marks=now,
+        y_marks={"target": target},
     )
     spec["layout"]["yaxis2"] = {
         "overlaying": "y",
@@ -130,8 +135,10 @@ def _sensitivity(result: xr.Dataset, mode: str) -> _ModeSensitivity:
         or (abs(shown.elasticity_mean.sel(variable=name)) > _LEAST_ELASTICITY).any()
     ]
     return _ModeSensitivity(
-        groups=chart(groups, "Age, years", "Sum of α², %", y_range=(0, 100)),
-        alphas=chart(alphas, "Age, years", "α"),
+        groups=chart(
+            groups, "Age, years", "Share of the variance (sum of α²), %", y_range=(0, 100)
+        ),
+        alphas=chart(alphas, "Age, years", "Sensitivity factor α"),
         ages=dict(zip(shown.form_age.values, shown.form_beta.values, strict=True)),
         rows=rows,
         signs=list(words.cover_signs(result, mode)),

@@ -23,6 +23,7 @@ from deckfield.report.shared.figures import (
     view_of,
 )
 from deckfield.report.shared.sheet import backdrop_of, rulers_of
+from deckfield.report.shared.titles import deck_name
 
 _WIDTH = 11.0  # inches
 _STRIP = 50.0  # m; the longest on which the smallest patch can hold its number
@@ -72,7 +73,7 @@ def write_figure(result: xr.Dataset, path: Path) -> Path | None:
         ticks = 10, max(int(2.5 * scale * width), 2)
         mark_axes(axes, rulers, [start, near, start + span, far], ticks)
         axes.xaxis.label.set_visible(strip == strips - 1)
-    title = f"{result.attrs['deck_id']}: patches for {result.attrs['year']}"
+    title = f"Patches for {result.attrs['year']} on {deck_name(result)}"
     unnumbered = "" if numbered else "; their numbers are in patches.dxf"
     figure.suptitle(text(title + unnumbered), x=0.06, y=1 - 0.12 / total, ha="left", fontsize=11)
     bar = figure.add_axes((0.3, 0.48 / total, 0.4, 0.12 / total))

@@ -10,6 +10,7 @@ from deckfield.core.unit_systems import units_of
 from deckfield.deck.plan import Plan
 from deckfield.deck.records import inputs_of
 from deckfield.maintenance.patches.records import RepairPlanRecord, repair_plan_of
+from deckfield.report.deck.answer import damage_words
 from deckfield.report.repair_plan.answer import answer, area_words
 from deckfield.report.shared.figures import inlined
 from deckfield.report.shared.page import write_result_page
@@ -58,7 +59,7 @@ def section(result: xr.Dataset, picture: Path | None) -> PatchSection:
     plan = Plan.from_json(result.attrs["plan"])
     coordinates = UserCoordinates(plan)
     quantities = {}
-    for name, heading in (("damaged_area", "Damaged"), ("cut_area", "To cut")):
+    for name, heading in (("damaged_area", "Damaged area"), ("cut_area", "Area to cut")):
         areas = result[name].loc[[10, 50, 90]].values
         quantities[heading] = [(area_words(result, area), 100 * area / plan.area) for area in areas]
     in_feet = units_of(result).is_us or coordinates.unit in ("feet", "inches")
@@ -89,5 +90,6 @@ def write_report(result: xr.Dataset, path: Path, picture: Path | None) -> None:
         result,
         key_files=_KEY_FILES,
         patches=patches,
+        damage=damage_words(result),
         inputs=inputs_of(result),
     )

@@ -12,7 +12,7 @@ from urllib.parse import quote
 _MOST_NAMES = 6  # in one row
 _MOST_KEY_FILES = 5
 _OPENED_WITH = {
-    ".csv": "Excel or any spreadsheet",
+    ".csv": "Excel",
     ".xlsx": "Excel",
     ".qgs": "QGIS",
     ".qgz": "QGIS",

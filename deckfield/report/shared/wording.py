@@ -1,4 +1,7 @@
-"""Words for the names that deck files and results use."""
+"""Words for lists, signed numbers, and the names that deck files and results use."""
+
+import math
+from collections.abc import Sequence
 
 from deckfield.core.wording import sentence_case as sentence_case
 
@@ -16,6 +19,19 @@ _STAGES = {
     "liu-weyers": "Liu and Weyers's model",
     "vidal": "Vidal's model",
 }
+
+
+def in_a_list(items: Sequence[str], word: str = "and") -> str:
+    """As "a, b and c". There must be at least one."""
+    *others, last = items
+    return f"{', '.join(others)} {word} {last}" if others else last
+
+
+def fixed(value: float, places: int) -> str:
+    """To so many decimals, for a difference or an index, with a true minus sign and never −0."""
+    if not math.isfinite(value):
+        return "–"
+    return f"{round(value, places) + 0.0:.{places}f}".replace("-", "−")
 
 
 def stage_words(name: str) -> str:

@@ -40,7 +40,7 @@ def extent_curves(result: xr.Dataset) -> list[ExtentCurve]:
         return [_extent_curve(result, "", "Forecast", palette.SERIES[0])]
     return [
         _extent_curve(result, "prior_", "Without the surveys", palette.SERIES[5]),
-        _extent_curve(result, "", "With them", palette.SERIES[0]),
+        _extent_curve(result, "", "With the surveys", palette.SERIES[0]),
     ]
 
 
@@ -57,18 +57,18 @@ def extent_chart(result: xr.Dataset, surveys: Sequence[StoredSurvey], limit: flo
         survey_years = np.array([survey.year for survey in of_damage])
         observed = np.array([survey.observed for survey in of_damage])
         marker = {"size": 9, "symbol": "diamond", "color": palette.SERIES[1]}
-        name = "Found in the cells surveyed"
+        name = "Found by survey"
         traces.append(
             line(survey_years, observed, name, palette.SERIES[1], mode="markers", marker=marker)
         )
-    area = "Damaged, % of the deck's area"
+    area = "Damaged area, % of the deck"
     return chart(traces, "Year", area, y_range=(0, 100), y_marks={"repair limit": limit})
 
 
 def calibration_chart(scored: Sequence[StoredSurvey]) -> Chart:
     """Of the cells that were given each chance, the share that a survey found damaged."""
     diagonal = np.array([0.0, 100.0])
-    traces = [line(diagonal, diagonal, "Perfect", palette.SERIES[5], "dot")]
+    traces = [line(diagonal, diagonal, "Perfect agreement", palette.SERIES[5], "dot")]
     for survey, colour in zip(scored, cycle(palette.SERIES)):
         chance, share_found, cells = np.array(survey.calibration).T
         trace = line(
@@ -83,5 +83,8 @@ def calibration_chart(scored: Sequence[StoredSurvey]) -> Chart:
         )
         traces.append(trace)
     return chart(
-        traces, "Chance forecast before the survey, %", "Found, % of those cells", y_range=(-3, 103)
+        traces,
+        "Chance forecast before the survey, %",
+        "Found damaged, % of those cells",
+        y_range=(-3, 103),
     )

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from deckfield.core import palette
 from deckfield.report.deck.answer import damage_words
 from deckfield.report.shared.figures import CHANCE, new_chart, patch, plan_panels, save_figure
+from deckfield.report.shared.titles import deck_name
 from deckfield.report.surveys.charts import extent_curves
 from deckfield.report.surveys.growth import growth_figure
 from deckfield.report.surveys.methods import methods_figure, readings_figure
@@ -47,23 +48,22 @@ def _maps(result: xr.Dataset, found: list[StoredSurvey]) -> Figure:
     if result.attrs["updated"]:
         title = f"{int(result.year[now])}, with the surveys"
         panels[title] = result.damage_probability.sel(age=now)
-    what = damage_words(result)
     figure, bar = plan_panels(
         result,
-        f"{result.attrs['deck_id']}: chance of {what}",
+        f"Chance of damage on {deck_name(result)}",
         {title: 100 * chance.values for title, chance in panels.items()},
         cmap=CHANCE,
         vmin=0,
         vmax=100,
     )
-    bar.set_label("Chance, %")
+    bar.set_label(f"Chance of {damage_words(result)}, %")
     if latest:
         _draw(figure.axes[place], latest)
     return figure
 
 
 def _extent(result: xr.Dataset, found: list[StoredSurvey]) -> Figure:
-    title = f"{result.attrs['deck_id']}: expected damaged area, and 9 outcomes in 10"
+    title = f"Expected damaged area of {deck_name(result)}, with its 90 % range"
     figure, axes = new_chart(title, "Year", "% of the deck's area")
     years = result.year.values
     for curve in extent_curves(result):
@@ -77,7 +77,7 @@ def _extent(result: xr.Dataset, found: list[StoredSurvey]) -> Figure:
             observed,
             "D",
             color=palette.SERIES[1],
-            label="Found in the cells surveyed",
+            label="Found by survey",
         )
     axes.set(xlim=(years[0], years[-1]), ylim=(0, 100))
     axes.legend(loc="upper left", frameon=False)

@@ -7,11 +7,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from deckfield.core.arrays import Floats
-from deckfield.core.numerals import percent
+from deckfield.core.numerals import figure, percent
 from deckfield.core.unit_systems import Units, units_of
 from deckfield.deck.plan import Plan
 from deckfield.report.shared.plan_view import PlanLayer
 from deckfield.report.shared.sheet import Ruler, rulers_of
+from deckfield.report.shared.titles import deck_name
+from deckfield.report.shared.wording import fixed
 from deckfield.report.surveys.class_maps import class_layer, class_panels, class_raster
 from deckfield.surveys.growth.records import CHANGE_COLOURS, CHANGES, NEAR, GrowthRecord
 
@@ -31,18 +33,14 @@ class GrowthAccount(NamedTuple):
     cautions: list[str]
 
 
-def _points(value: float) -> str:
-    return f"{round(value, 1) + 0.0:.1f}".replace("-", "−")
-
-
 def _grew(record: GrowthRecord, units: Units, deck_area: float) -> str:
     whole = record.whole
 
     def area(share: float) -> str:
-        return units.amount(abs(share) / 100 * whole.area, "m²")
+        return units.amount(abs(share) / 100 * whole.area, "m²", 3)
 
     words = (
-        f"On the {units.amount(whole.area, 'm²')} that both surveys cover "
+        f"On the {units.amount(whole.area, 'm²', 3)} that both surveys cover "
         f"({percent(min(100 * whole.area / deck_area, 100))} of the deck), the delaminated or "
         f"spalled area went from {whole.first:.1f} % in {record.first_year} to "
         f"{whole.second:.1f} % in {record.second_year}."
@@ -56,8 +54,8 @@ def _grew(record: GrowthRecord, units: Units, deck_area: float) -> str:
     if whole.growth < _WORTH_SAYING:
         return f"{words} So no growth was found."
     return (
-        f"{words} That is growth of {_points(whole.growth)} percentage points "
-        f"({area(whole.growth)}), or {whole.growth / record.years:.2f} points a year."
+        f"{words} That is growth of {fixed(whole.growth, 1)} percentage points "
+        f"({area(whole.growth)}), or {figure(whole.growth / record.years, 2)} points a year."
     )
 
 
@@ -66,8 +64,9 @@ def _against_forecast(record: GrowthRecord) -> str:
     forecast = whole.forecast
     made = "from the surveys up to" if record.from_first else "without the survey of"
     words = (
-        f"The forecast made {made} {record.first_year} gave {_points(forecast.mean)} points, with "
-        f"a 90 % range of {_points(forecast.p05)} to {_points(forecast.p95)}."
+        f"The forecast made {made} {record.first_year} gave growth of "
+        f"{fixed(forecast.mean, 1)} points, with a 90 % range of "
+        f"{fixed(forecast.p05, 1)} to {fixed(forecast.p95, 1)}."
     )
     if whole.verdict == "as forecast":
         return f"{words} The growth that was found lies within that range."
@@ -96,23 +95,23 @@ def _where(record: GrowthRecord, units: Units, along: Ruler) -> str:
     )
     if places.near_old is not None and places.sound_near_old is not None:
         words += (
-            f" The ground within {units.amount(NEAR, 'm')} of earlier damage was "
+            f" The concrete within {units.amount(NEAR, 'm')} of earlier damage was "
             f"{percent(places.sound_near_old)} of the sound area, and has "
             f"{percent(places.near_old)} of the new damage."
         )
     return (
         f"{words} The fifth of the sound area that the forecast ranked worst has "
-        f"{percent(places.in_likeliest)}, where a guess would have 20 %."
+        f"{percent(places.in_likeliest)}, against 20 % for a random choice."
     )
 
 
 def _cautions(record: GrowthRecord, units: Units) -> Iterator[str]:
     whole = record.whole
     if whole.not_found_again >= _WORTH_SAYING:
-        lost = units.amount(whole.not_found_again / 100 * whole.area, "m²")
+        lost = units.amount(whole.not_found_again / 100 * whole.area, "m²", 3)
         yield (
-            f"The second survey did not find {lost} of the damage that the first did. That is set "
-            "against the new damage, since wrong calls go both ways."
+            f"The second survey did not find {lost} of the damage that the first did. That is "
+            "subtracted from the new damage, since a survey can err in either direction."
         )
         is_much = whole.not_found_again > _MUCH_LOST * (whole.first - whole.repaired)
         if is_much and record.same_places:
@@ -121,10 +120,13 @@ def _cautions(record: GrowthRecord, units: Units) -> Iterator[str]:
         yield (
             "The surveys were not read at the same points, so each reading of the coarser one is "
             "compared with the nearest of the other. These totals can therefore differ from each "
-            "survey's own, and single cells are less sure than the totals."
+            "survey's own, and single cells are less certain than the totals."
         )
     if not record.from_first:
-        yield f"“{record.first}” is an overlay. For a fair test of growth, let it update."
+        yield (
+            f"“{record.first}” is used for comparison only. For a fair test of growth, let it "
+            "update the forecast."
+        )
 
 
 def growth_accounts(result: xr.Dataset, records: Sequence[GrowthRecord]) -> list[GrowthAccount]:
@@ -167,5 +169,5 @@ def growth_layers(result: xr.Dataset, records: Sequence[GrowthRecord]) -> list[P
 def growth_figure(result: xr.Dataset, records: Sequence[GrowthRecord]) -> Figure:
     """A panel for each of the latest pairs."""
     panels = dict(list(_rasters(result, records).items())[-_MOST_PANELS:])
-    title = f"{result.attrs['deck_id']}: what changed where both surveys looked"
+    title = f"Change between surveys of {deck_name(result)}"
     return class_panels(result, title, panels, CHANGES, CHANGE_COLOURS)

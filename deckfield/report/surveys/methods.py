@@ -21,6 +21,7 @@ from deckfield.deck.plan import Plan
 from deckfield.report.shared.charts import Trace
 from deckfield.report.shared.figures import patch, plan_panels, text
 from deckfield.report.shared.plan_view import INPUT_COLOURS, PlanLayer, layer, outline_trace
+from deckfield.report.shared.titles import deck_name
 from deckfield.report.surveys.class_maps import GROUP, class_layer, class_panels, numbered_places
 from deckfield.surveys.coverage import NOT_COVERED, nearest_read
 from deckfield.surveys.nde.agreement import AGREEMENT, AGREEMENT_COLOURS, CORE_PURPOSES
@@ -103,7 +104,7 @@ def agreement_layer(
     result: xr.Dataset, plan: Plan, surveys: Sequence[StoredSurvey], agreement: AgreementRecord
 ) -> tuple[PlanLayer, list[Trace]]:
     """Where the methods agree, with the outline of what each flags and the places to core."""
-    about = "Each line goes round what one method flags. Click its name to hide it"
+    about = "Each line outlines what one method flags. Click its name to hide it"
     raster = _agreement_raster(result, plan)
     view = class_layer(raster, ALL_METHODS, about, AGREEMENT, AGREEMENT_COLOURS)
     flagged = _flagged_areas(result, plan, surveys, agreement)
@@ -139,7 +140,7 @@ def readings_figure(
     for survey, _ in flagged:
         title = f"{survey.name}; outlined: {_flags_in_words(survey)}"
         panels[title] = plan.to_raster(_darkness(result, plan, survey))
-    title = f"{result.attrs['deck_id']}: the readings of each method, by rank"
+    title = f"Each method's readings on {deck_name(result)}, from best to worst"
     blues = LinearSegmentedColormap.from_list("readings", INPUT_COLOURS)
     figure, bar = plan_panels(result, title, panels, len(panels), cmap=blues, vmin=0, vmax=1)
     bar.set_ticks([0, 1], labels=["best", "worst"])
@@ -154,7 +155,7 @@ def methods_figure(
 ) -> Figure:
     """Where the methods agree, with what each flags and the places to core."""
     plan = Plan.from_json(result.attrs["plan"])
-    title = f"{result.attrs['deck_id']}: where the methods agree, and the cores to take"
+    title = f"Where the methods agree on {deck_name(result)}, and the cores to take"
     panels = {"": _agreement_raster(result, plan)}
     figure = class_panels(result, title, panels, AGREEMENT, AGREEMENT_COLOURS)
     axes = figure.axes[0]
@@ -192,11 +193,11 @@ def _summary(result: xr.Dataset, agreement: AgreementRecord) -> str:
     units = units_of(result)
     read = sum(agreement.areas)
     none, differ, one_only, every = (
-        f"{units.amount(area, 'm²')} ({percent(100 * area / read)})" for area in agreement.areas
+        f"{units.amount(area, 'm²', 3)} ({percent(100 * area / read)})" for area in agreement.areas
     )
     agreed = f"every method flags {every}" if agreement.areas[-1] else "no place is flagged by all"
     summary = (
-        f"Of the {units.amount(read, 'm²')} that was surveyed, {agreed}. The methods differ on "
+        f"Of the {units.amount(read, 'm²', 3)} that was surveyed, {agreed}. The methods differ on "
         f"{differ}, and none flags {none}."
     )
     if agreement.areas[AGREEMENT.index("one method only")]:

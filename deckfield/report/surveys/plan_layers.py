@@ -81,7 +81,7 @@ def _markers(survey: StoredSurvey, members: Booleans, name: str, **style: object
         "mode": "markers",
         "name": label(name),
         "marker": {"size": size, "line": {"color": palette.INK, "width": 0.5}, **style},
-        "hovertemplate": f"%{{customdata:.4~g}} {unit}",
+        "hovertemplate": f"%{{customdata:.3~g}} {unit}",
     }
 
 
@@ -134,7 +134,7 @@ def _layers_of(
         outcomes = class_raster(
             plan, result[f"{stem}_cell"].values, result[f"{stem}_outcome"].values
         )
-        about = "A chance of a half or more counts as a forecast of damage"
+        about = "A chance of 50 % or more counts as a forecast of damage"
         title = f"{survey.name}: hits and misses"
         yield class_layer(outcomes, title, about, OUTCOMES, OUTCOME_COLOURS), []
     elif survey.kind in NDE:
@@ -179,7 +179,7 @@ def plan_layers(
             overlays += [trace | {"meta": shown_on} for trace in traces]
     if places:
         value = result.sounding_worth.assign_attrs(
-            long_name="How much one more sounding would tell"
+            long_name="How much one more sounding would improve the map"
         )
         layers.append(layer(value, _NEXT, GROUP, colours=INPUT_COLOURS, units=units_of(result)))
         points = [(place.along, place.across) for place in places]

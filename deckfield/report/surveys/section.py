@@ -72,11 +72,12 @@ def _change(result: xr.Dataset) -> str:
         low = percent(float(now[f"{prefix}damaged_pct_p05"]))
         high = percent(float(now[f"{prefix}damaged_pct_p95"]))
         repair = year_at(result, float(result[f"{prefix}repair_age"].sel(percentile=50)))
-        return f"{mean} ({low} to {high}), and the median year of repair is {repair}"
+        when = repair if repair.startswith("after") else f"in about {repair}"
+        return f"{mean} (90 % range {low} to {high}), and it reaches the repair limit {when}"
 
     return (
         f"Without the surveys, the damaged area in {int(now.year)} is {words('prior_')}. With "
-        f"them it is {words('')}."
+        f"the surveys it is {words('')}."
     )
 
 

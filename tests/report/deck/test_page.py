@@ -55,8 +55,8 @@ def test_a_browser_draws_the_forecasts_own_numbers_and_names(saved, open_page):
         assert shown[0][-1] is None
         assert page.inner_text("#plan output") == f"{2000 + age}, age {age}"
     assert not page.locator("#plan .warning").is_visible()
-    page.select_option("#plan select", label="Outcome 2: condition state")
-    assert drawn(page, "Outcome 2: condition state|60")[9][9] == pytest.approx(
+    page.select_option("#plan select", label="Simulation 2: condition state")
+    assert drawn(page, "Simulation 2: condition state|60")[9][9] == pytest.approx(
         float(result.realisation_state.sel(realisation=2, map_age=60)[9, 9]), abs=0.01
     )
     assert "not where" in page.inner_text("#plan .warning")
@@ -75,7 +75,7 @@ def test_a_deck_that_lasts_says_so(make_deck):
         deckfield.run(make_deck(variables={"surface_chloride": {"mean": 0.5, "cov": 0}}))
     )
     assert "no corrosion cracking is expected" in words.now
-    assert "unlikely to be passed by 2100: the chance is under 1.5 %" in words.when
+    assert "until 2100: the chance of passing it is under 1.5 %" in words.when
 
 
 def test_rounding_never_turns_something_into_nothing_or_all():

@@ -110,4 +110,6 @@ def test_an_edited_rule_loses_its_source():
 def test_a_poor_deck_is_told_that_it_needs_replacing(make_deck, tmp_path):
     rating = {"kind": "rating", "year": 2024, "rating": 4}
     result = deckfield.run(make_deck("de-iced", surveys=[rating]))
-    assert need_words(result) == "The deck was rated 4 in 2024. In 2025 it needs replacement."
+    assert need_words(result) == (
+        "The deck was rated 4 in 2024. In 2025 its condition puts it in the replacement category."
+    )

@@ -12,7 +12,7 @@ def test_whatever_is_in_the_folder_is_listed_once(tmp_path):
         ["cs1_probability.tif", "cs2_probability.tif"],
         ["a%20%231.xyz", "decks/"],
     ]
-    assert "QGIS project" in rows[1].purpose
+    assert "project with all the maps" in rows[1].purpose
 
 
 def test_the_key_files_are_the_first_five_that_are_there_each_with_what_opens_it(tmp_path):

@@ -14,6 +14,7 @@ from deckfield.surveys.growth.records import growth_of
 from deckfield.surveys.updating import probit
 from deckfield.surveys.updating.conditioning import conditioned
 from tests.fixtures.pages import read_page
+from tests.report.every_report import check_report
 
 RUN = {"samples": 60, "years": 40}
 
@@ -119,4 +120,5 @@ def test_a_repair_between_surveys_is_no_healing(make_deck, mapped, tmp_path):
     assert cells.area.groupby(cells.change).sum().to_dict() == pytest.approx(
         {"new damage": 9, "repaired": 3, "old damage": 6, "sound": 102}
     )
-    assert "growth of 7.5 percentage points (9 m²), or 1.50 points a year" in read_page(out).text()
+    assert "growth of 7.5 percentage points (9 m²), or 1.5 points a year" in read_page(out).text()
+    check_report(out, "Corrosion forecast for reference", "summary.csv")

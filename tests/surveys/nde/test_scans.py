@@ -14,6 +14,7 @@ from deckfield.surveys.records import agreement_in, surveys_of
 from deckfield.surveys.survey import ReadingThreshold
 from deckfield.surveys.updating.conditioning import conditioned, why_only_drawn
 from tests.fixtures.pages import read_page
+from tests.report.every_report import check_report
 
 RUN = {"samples": 120, "years": 40}
 
@@ -168,3 +169,4 @@ def test_the_results_show_every_method_and_where_to_core(plain, surveyed, tmp_pa
     text = read_page(tmp_path / "out").text()
     assert "Only impact echo has been checked" in text
     assert "counts for little" in text
+    check_report(tmp_path / "out", "Corrosion forecast for reference", "summary.csv")
