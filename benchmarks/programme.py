@@ -27,7 +27,8 @@ from deckfield.programmes.results.bundles import bundled
 from deckfield.programmes.results.courses import Courses
 from deckfield.programmes.results.projects import expected_work
 from deckfield.programmes.results.spending import spending, within_the_budget
-from deckfield.programmes.simulation import DrawnNetwork, by_fixed_list, by_shadow_prices
+from deckfield.programmes.simulation.choosers import by_fixed_list, by_shadow_prices
+from deckfield.programmes.simulation.draws import DrawnNetwork
 from deckfield.programmes.solving import Solver
 from deckfield.programmes.terms import ProgrammeTerms, Target
 from deckfield.readers.inventories.mapping import ColumnMapping

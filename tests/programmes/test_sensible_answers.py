@@ -6,7 +6,8 @@ import pytest
 
 from deckfield.programmes.goals import solved_for
 from deckfield.programmes.model.arrays import POOR
-from deckfield.programmes.simulation import DrawnNetwork, by_fixed_list, by_shadow_prices
+from deckfield.programmes.simulation.choosers import by_fixed_list, by_shadow_prices
+from deckfield.programmes.simulation.draws import DrawnNetwork
 from deckfield.programmes.solving import Solver
 
 TIGHT, USUAL, AMPLE = 600e3, 1.5e6, 8e6

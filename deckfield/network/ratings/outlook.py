@@ -84,6 +84,11 @@ def _between_knots(at_lag: Callable[[float], Floats], lags: Integers) -> Floats:
     return between.T @ np.stack([at_lag(knot) for knot in knots], axis=1)
 
 
+def weight_of_practice(practice: Practice, lag: Integers) -> Floats:
+    """The share of a forecast that follows the owner's chain, so many years after a rating."""
+    return _BLEND * (1 + practice.share_from_data) / 2 * np.exp(-((lag / _FADING) ** 2))
+
+
 def outlook(
     link: Link, practice: Practice, decks: Cohort, log_pace: Floats, now: int, until: float
 ) -> RatingForecast:
@@ -102,8 +107,7 @@ def outlook(
     chained = practice.unrepaired(decks.grade[:, None], since)
     chained_usual = np.einsum("df,lft->dlt", chained[:, 0], powers(practice.usual, lags[-1]))
 
-    blend = _BLEND * (1 + practice.share_from_data) / 2 * decks.is_rated[:, None]
-    share = (blend * np.exp(-((since / _FADING) ** 2)))[..., None]
+    share = (weight_of_practice(practice, since) * decks.is_rated[:, None])[..., None]
     return RatingForecast(
         start=start,
         latest=latest,

@@ -1,0 +1,1 @@
+"""A test of any way of choosing projects, on decks and inspectors that are drawn afresh."""
