@@ -66,7 +66,11 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Forecast where, how much and when a concrete bridge deck cracks from chloride corrosion."""
+    """Forecast where, how much and when a concrete bridge deck cracks from chloride corrosion.
+
+    For one deck, start with `deckfield init` and `deckfield run`. For an inventory of bridges,
+    start with `deckfield network`. Add --help to any command to see its options.
+    """
 
 
 def main() -> None:

@@ -7,7 +7,8 @@ import typer
 
 import deckfield
 from deckfield.cli.audience import audience, takes_options
-from deckfield.cli.terminal import Units, say, show_table, write_new
+from deckfield.cli.table_options import Decimal, HeaderRow, Sheet
+from deckfield.cli.terminal import Units, in_unit, say, show_table, write_new
 from deckfield.core.errors import InputError, OutputError
 from deckfield.core.messages import Setting, Urgency
 from deckfield.core.numerals import figure, price
@@ -37,8 +38,8 @@ def _pairs(pairs: list[str] | None, key: str, example: dict[str, str]) -> dict[s
 def _show_parts(fit: "CatalogueFit") -> None:
     units = audience().units
     area = units.unit("m²")
-    header = ("Treatment", "Part", "Contracts", f"At {area}", f"Per {area}", "Shipped")
-    rows = [(*header, "Doubling", "Miss")]
+    header = ("Treatment", "Part", "Contracts", f"Job, {area}", f"Per {area}", "Default")
+    rows = [(*header, "If doubled", "Error")]
     for part in fit.parts.itertuples():
         own, shipped = (units.value(each, "/m²") for each in (part.price, part.shipped_price))
         rows.append(
@@ -57,16 +58,16 @@ def _show_parts(fit: "CatalogueFit") -> None:
     show_table(rows)
     typer.echo()
     say(
-        f"These are expected prices of {fit.price_year}, for a job of the median area. Doubling is "
-        "the change in the unit price for twice the area. Half of the contracts lie within the "
-        "miss of the fit."
+        f"These are expected prices of {fit.price_year}, for a job of the median area. "
+        '"If doubled" is the change in the unit price for a job of twice that area. Half of the '
+        "contracts differ from the fitted price by less than the error."
     )
 
 
 def _show(fit: "CatalogueFit") -> None:
     account, word = fit.account, audience().word
     say(f"Read {account.file} as {word(account.form)}: {word(account.read)}.")
-    units = {used.field: f" in {word(used.unit)}" for used in account.units}
+    units = {used.field: f" {in_unit(used.unit)}" for used in account.units}
     found = (f"{role} = {head}{units.get(role, '')}" for role, head in account.columns.items())
     say(f"Columns: {'; '.join(found)}.")
     if account.unused:
@@ -97,29 +98,68 @@ def _write_fit(fit: "CatalogueFit", file: Path) -> Path:
 
 @commands.command()
 def catalogue(
-    file: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("catalogue.toml"),
+    file: Annotated[Path, typer.Argument(help="The catalogue file to write.")] = Path(
+        "catalogue.toml"
+    ),
     bids: Annotated[
-        Path | None, _option("BIDS", "Fit it to your bid tabulation or project costs.", "--from")
+        Path | None,
+        _option(
+            "BIDS",
+            "A bid tabulation or a list of project costs, in CSV or Excel, to fit the prices to.",
+            "--from",
+        ),
     ] = None,
     column: Annotated[
-        list[str] | None, _option("ROLE=HEADER", "Name a column, as quantity=Qty. Repeat it.")
+        list[str] | None,
+        _option(
+            "ROLE=HEADER",
+            "Name a column that is not found by its header, such as quantity=Qty. May be repeated.",
+        ),
     ] = None,
     item: Annotated[
         list[str] | None,
-        _option("WORDS=WHAT", 'Say what an item is, as "Class 2 removal=patch". Repeat it.'),
+        _option(
+            "WORDS=WHAT",
+            "Say which treatment a bid item belongs to, by words of its name, such as "
+            '"Class 2 removal=patch". May be repeated.',
+        ),
     ] = None,
-    area_unit: Annotated[str | None, _option("SF|SY|m2", "If the file does not say.")] = None,
-    currency: Annotated[str | None, _option("CODE", "If it is not the US dollar.")] = None,
+    area_unit: Annotated[
+        str | None, _option("SF|SY|m2", "The unit of the areas, if the file does not say.")
+    ] = None,
+    currency: Annotated[
+        str | None,
+        _option(
+            "CODE",
+            "The currency of the file, such as CAD. By default, the one that the file "
+            "names, or else the US dollar.",
+        ),
+    ] = None,
     exchange_rate: Annotated[
-        float | None, _option("RATE", "How much of that currency a US dollar buys.")
+        float | None,
+        _option(
+            "RATE",
+            "How much of that currency one US dollar buys. It converts the default prices "
+            "that remain.",
+        ),
     ] = None,
-    price_year: Annotated[int | None, _option("YEAR", "The year to escalate prices to.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
-    header_row: Annotated[int | None, _option("N", "The row of the header, from 1.")] = None,
-    decimal: Annotated[str | None, _option("MARK", "The decimal mark, if it is ambiguous.")] = None,
+    price_year: Annotated[
+        int | None,
+        _option(
+            "YEAR", "The year to escalate prices to. By default, the year of the default prices."
+        ),
+    ] = None,
+    sheet: Sheet = None,
+    header_row: HeaderRow = None,
+    decimal: Decimal = None,
     units: Units = None,
 ) -> None:
-    """Write the catalogue of treatments and prices to edit, or fit one to your own bids."""
+    """Write a catalogue of prices, or fit one to your bids.
+
+    Without --from, it writes the default treatments and prices for you to edit. With --from, it
+    fits the prices to your bid tabulations or project costs, and says what became of each row. The
+    options that describe that file apply only with --from.
+    """
     takes_options(*_KEYS, columns="--column", items="--item")
     options: dict[str, Any] = {
         "columns": _pairs(column, "columns", {"quantity": "Qty"}),

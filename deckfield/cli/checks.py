@@ -10,7 +10,7 @@ import typer
 
 import deckfield
 from deckfield.cli.audience import audience, show_in, takes_options
-from deckfield.cli.terminal import Units, say
+from deckfield.cli.terminal import Units, in_unit, say
 from deckfield.core.unit_systems import units_named
 from deckfield.core.wording import sentence_case
 from deckfield.formats.settings import read_settings
@@ -19,9 +19,6 @@ if TYPE_CHECKING:  # it loads pydantic, which help should not wait for
     from deckfield.core.account import Account, LeftOut, UnitUsed
 
 commands = typer.Typer()
-
-_INCHES = {"in": "inches", '"': "inches", "in²": "square inches"}
-"""Spelt out, as they follow the word "in"."""
 
 
 def _section(title: str, entries: Iterable[str]) -> None:
@@ -34,8 +31,7 @@ def _section(title: str, entries: Iterable[str]) -> None:
 
 
 def _unit_words(used: "UnitUsed") -> str:
-    unit = audience().word(used.unit)
-    return f"in {_INCHES.get(unit, unit)} ({'stated' if used.stated else 'assumed'})"
+    return f"{in_unit(used.unit)} ({'stated' if used.stated else 'assumed'})"
 
 
 def _fields_read(account: "Account") -> list[str]:
@@ -74,7 +70,8 @@ def check(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="A deck file, inventory, element file, survey, drawing or layer."
+            metavar="FILE",
+            help="A deck file, an inventory, an element file, a survey, a drawing or a GIS layer.",
         ),
     ],
     kind: Annotated[
@@ -82,22 +79,35 @@ def check(
         typer.Option(
             "--kind",
             metavar="KIND",
-            help="What it is, if that is not plain: deck, drawing, inventory, history, elements, "
-            "outlines, survey, or a kind of survey such as cover.",
+            help="What the file is: deck, drawing, inventory, history, elements, outlines, "
+            "survey, or a kind of survey such as cover. By default, this is found from "
+            "the file.",
         ),
     ] = None,
     mapping: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Read an inventory through this mapping.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="A mapping file (TOML) that names an inventory's columns and their units.",
+        ),
     ] = None,
     write_mapping: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a first mapping for an inventory.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write a mapping file for this inventory, for you to check and edit.",
+        ),
     ] = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace that mapping if it exists.")
+        bool, typer.Option("--overwrite", help="Replace the file of --write-mapping if it exists.")
     ] = False,
     units: Units = None,
 ) -> None:
-    """Say how a file is read, and what is assumed or left out, without forecasting."""
+    """Show how a file is read, without forecasting.
+
+    It lists the columns and units that are found, what is assumed, and what is left out and why.
+    Run it on a new inventory, survey or drawing before you rely on a forecast.
+    """
     takes_options("kind", "overwrite")
     accounts = deckfield.check(
         file, kind=kind, mapping=mapping, write_mapping=write_mapping, overwrite=overwrite

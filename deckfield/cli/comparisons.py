@@ -26,7 +26,12 @@ def compare(
     workers: Workers = None,
     units: Units = None,
 ) -> None:
-    """Set a deck's variants side by side, and rank what drives its life."""
+    """Compare designs of a deck by service life and cost.
+
+    Each design is one of the variants in the deck file, such as more cover or another kind of
+    reinforcing steel. The report also ranks the inputs by how much they change the age at which
+    repair is due.
+    """
     result = compute_and_save(deckfield.compare, deck_file, out, overwrite, workers, units)
 
     from deckfield.report.comparison.verdict import verdict

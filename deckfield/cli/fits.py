@@ -7,7 +7,8 @@ import typer
 
 import deckfield
 from deckfield.cli.audience import audience, show_in, takes_options
-from deckfield.cli.terminal import Overwrite, Units, close, say, show_table
+from deckfield.cli.table_options import Decimal, HeaderRow, Sheet
+from deckfield.cli.terminal import Overwrite, Units, close, in_unit, say, show_table
 from deckfield.core.errors import InputError
 from deckfield.core.unit_systems import shown_in, units_of
 
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
     from deckfield.core.account import Account, UnitUsed
 
 commands = typer.Typer()
-fit = typer.Typer(no_args_is_help=True, help="Fit cores or a field to a survey file.")
+fit = typer.Typer(
+    no_args_is_help=True, help="Estimate a deck's inputs from cores or from a survey."
+)
 commands.add_typer(fit, name="fit")
 
 
@@ -27,26 +30,61 @@ def _option(metavar: str, about: str, *names: str) -> object:
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The survey file.")]
 Out = Annotated[
-    Path | None, _option("DIR", "Folder for the fit; FILE-fit by default.", "--out", "-o")
+    Path | None,
+    _option(
+        "DIR",
+        "The folder for the results. By default, the file's name followed by -fit.",
+        "--out",
+        "-o",
+    ),
 ]
 Columns = Annotated[
-    list[str] | None, _option("ROLE=HEADER", "Name a column, as value=Cl. Repeat it.", "--column")
+    list[str] | None,
+    _option(
+        "ROLE=HEADER",
+        "Name a column that is not found by its header, such as value=Cl. May be repeated.",
+        "--column",
+    ),
 ]
-ValueUnit = Annotated[str | None, _option("UNIT", "Of the readings, if the file does not say.")]
-Sheet = Annotated[str | None, _option("NAME", "The sheet of a workbook.")]
-Decimal = Annotated[str | None, _option("MARK", "The decimal mark, if it is ambiguous.")]
-HeaderRow = Annotated[int | None, _option("N", "The row of the header, counted from 1.")]
+ValueUnit = Annotated[
+    str | None, _option("UNIT", "The unit of the readings, if the file does not say.")
+]
 Where = Annotated[
-    list[str] | None, _option("HEADER=VALUE", "Read only these rows, as Bridge=A. Repeat it.")
+    list[str] | None,
+    _option(
+        "HEADER=VALUE",
+        "Read only the rows that have this value, such as Bridge=A. May be repeated.",
+    ),
 ]
 NoReading = Annotated[
-    list[str] | None, _option("MARK", 'What stands for no reading, or "none". Repeat it.')
+    list[str] | None,
+    _option(
+        "MARK",
+        'A value that stands for no reading, such as -999, or "none". By default, the '
+        "usual marks do. May be repeated.",
+    ),
 ]
-Unit = Annotated[str | None, _option("NAME", "Of positions, if the file does not say.")]
-Crs = Annotated[str | None, _option("CODE", "Of map positions.")]
-Layers = Annotated[list[str] | None, _option("NAME", "A layer to read. Repeat it.")]
+Unit = Annotated[
+    str | None, _option("NAME", "The unit of the positions, such as ft, if the file does not say.")
+]
+Crs = Annotated[
+    str | None,
+    _option(
+        "CODE",
+        "The coordinate system of map positions, such as EPSG:26918, if the file does not say.",
+    ),
+]
+Layers = Annotated[
+    list[str] | None,
+    _option("NAME", "The layer of a drawing or a GIS file to read. May be repeated."),
+]
 Spacing = Annotated[
-    str | None, _option("M", 'Of a matrix: 0.5, "2 ft", or "1 x 0.5" along and across.')
+    str | None,
+    _option(
+        "LENGTH",
+        'The distance between the readings of a matrix, in m or with a unit: 0.5, "2 '
+        'ft", or "1 x 0.5" for along and across.',
+    ),
 ]
 
 _MOST_ROWS = 12
@@ -84,8 +122,7 @@ def _spacings(spacing: str | None) -> list[str] | str | None:
 
 
 def _unit_used(used: "UnitUsed") -> str:
-    unit = "inches" if used.unit == "in" else audience().word(used.unit)
-    words = f"{used.field} in {unit}"
+    words = f"{used.field} {in_unit(used.unit)}"
     return words if used.stated else f"{words} (assumed)"
 
 
@@ -112,17 +149,44 @@ def _finish(result: "xr.Dataset", file: Path, out: Path | None, overwrite: bool)
 @fit.command()
 def chloride(
     file: File,
-    age: Annotated[str | None, _option("YEARS", 'Of exposure, or as "365 days".')] = None,
-    initial: Annotated[str | None, _option("CONTENT", "The background; else it is fitted.")] = None,
+    age: Annotated[
+        str | None,
+        _option(
+            "YEARS",
+            "How long the concrete had been exposed, in years or with a unit, such as "
+            '"365 days". It is used for cores with no age in the file.',
+        ),
+    ] = None,
+    initial: Annotated[
+        str | None,
+        _option(
+            "CONTENT",
+            "The background chloride content, in the unit of the file's contents. By "
+            "default, it is fitted.",
+        ),
+    ] = None,
     skip: Annotated[
         str | None,
-        _option("MM", 'Leave out slices shallower than this, or than the "peak".'),
+        _option(
+            "DEPTH",
+            "Leave out slices shallower than this depth, in mm or with a unit. With "
+            '"peak", leave out those above the highest content.',
+        ),
     ] = None,
     ageing: Annotated[
-        str | None, _option("M", 'The exponent by which D decays, or "fit"; else D is constant.')
+        str | None,
+        _option(
+            "EXPONENT",
+            'The exponent by which the diffusion coefficient falls with age, or "fit" to '
+            "find it from cores of several ages. By default, the coefficient is constant.",
+        ),
     ] = None,
     depth_unit: Annotated[
-        str | None, _option("UNIT", "Of depths, if the file does not say.")
+        str | None,
+        _option(
+            "UNIT",
+            "The unit of the depths, if the file does not say. By default, mm.",
+        ),
     ] = None,
     unit: Unit = None,
     crs: Crs = None,
@@ -139,7 +203,11 @@ def chloride(
     overwrite: Overwrite = False,
     units: Units = None,
 ) -> None:
-    """Surface chloride and diffusion for each core, and their distributions."""
+    """Fit surface chloride and the diffusion coefficient to cores.
+
+    The file is a table of chloride content by depth. Each core is fitted on its own, and the means
+    and standard deviations are printed as tables to paste into a deck file.
+    """
     takes_options(*_SHARED_KEYS, *_CHLORIDE_KEYS, columns="--column")
     result = deckfield.fit_chloride(
         file,
@@ -174,23 +242,68 @@ def chloride(
 def field(
     file: File,
     kind: Annotated[
-        str | None, _option("NAME", "cover, strength, half_cell, sounding, damage or other.")
+        str | None,
+        _option(
+            "NAME",
+            "What was surveyed: cover, strength, half_cell, sounding, damage or other. By "
+            "default, this is found from the file.",
+        ),
     ] = None,
     spacing: Spacing = None,
     unit: Unit = None,
     crs: Crs = None,
     layer: Layers = None,
-    outline: Annotated[str | None, _option("LAYER", "The layer with the deck's outline.")] = None,
-    deck: Annotated[Path | None, _option("DECK.toml", "A deck whose frame to fit in.")] = None,
-    origin: Annotated[str | None, _option("ALONG,ACROSS", "Of the survey's zero.")] = None,
-    start_station: Annotated[str | None, _option("STATION", "Of the deck's start.")] = None,
-    swap_axes: Annotated[bool, typer.Option("--swap-axes", help="x runs across.")] = False,
-    reverse: Annotated[list[str] | None, _option("AXIS", "along or across runs backwards.")] = None,
-    labels: Annotated[
-        str | None, _option("WHICH", "Of a matrix: none, rows, columns or both.")
+    outline: Annotated[
+        str | None,
+        _option(
+            "LAYER",
+            "The layer of the same file that holds the deck's outline. Drawn damage needs "
+            "this or --deck.",
+        ),
     ] = None,
-    band: Annotated[int | None, _option("N", "Of a raster, counted from 1.")] = None,
-    electrode: Annotated[str | None, _option("NAME", "Of potentials, as SCE.")] = None,
+    deck: Annotated[
+        Path | None,
+        _option(
+            "DECK.toml",
+            "A deck file, which gives the outline and the directions along and across the deck.",
+        ),
+    ] = None,
+    origin: Annotated[
+        str | None,
+        _option("ALONG,ACROSS", "Where the survey's zero lies on the deck, in m or with units."),
+    ] = None,
+    start_station: Annotated[
+        str | None, _option("STATION", "The station at which the deck starts, such as 12+50.")
+    ] = None,
+    swap_axes: Annotated[
+        bool,
+        typer.Option("--swap-axes", help="The file's x runs across the deck, and its y along it."),
+    ] = False,
+    reverse: Annotated[
+        list[str] | None,
+        _option(
+            "AXIS", "An axis that runs backwards in the file: along or across. May be repeated."
+        ),
+    ] = None,
+    labels: Annotated[
+        str | None,
+        _option(
+            "WHICH",
+            "Which edges of a matrix hold labels and not readings: none, rows, columns or "
+            "both. By default, this is found from the file.",
+        ),
+    ] = None,
+    band: Annotated[
+        int | None, _option("N", "The band to read, counted from 1, if a raster has several.")
+    ] = None,
+    electrode: Annotated[
+        str | None,
+        _option(
+            "NAME",
+            "The reference electrode of half-cell potentials, such as SCE. By default, "
+            "the one that the file names, or else copper sulphate.",
+        ),
+    ] = None,
     column: Columns = None,
     value_unit: ValueUnit = None,
     where: Where = None,
@@ -202,7 +315,12 @@ def field(
     overwrite: Overwrite = False,
     units: Units = None,
 ) -> None:
-    """The marginal and the spatial structure of readings or a damage map."""
+    """Fit how readings or mapped damage vary over a deck.
+
+    It gives their distribution, and the distances along and across the deck over which they stay
+    alike (the scales of fluctuation). These are printed as tables to paste into a deck file. It
+    needs readings at 20 places or more.
+    """
     # This comes first, so that a fault in the deck file names its keys and not our options.
     loaded = deckfield.load_deck(deck) if deck else None
     takes_options(*_SHARED_KEYS, *_FIELD_KEYS, columns="--column")

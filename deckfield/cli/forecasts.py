@@ -28,7 +28,12 @@ def run(
     units: Units = None,
     backdrop: Backdrop = None,
 ) -> None:
-    """Forecast a deck: tables, GIS layers, figures and a report."""
+    """Forecast a deck's damaged area and condition, year by year.
+
+    The damaged area is the area that is delaminated, spalled or cracked by corrosion of the
+    reinforcing steel. Any ratings and surveys in the deck file update the forecast. The results are
+    a report, tables, figures and GIS layers.
+    """
     result = compute_and_save(deckfield.run, deck_file, out, overwrite, workers, units, backdrop)
 
     from deckfield.report.deck.answer import answer

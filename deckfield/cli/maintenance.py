@@ -26,7 +26,12 @@ def maintain(
     workers: Workers = None,
     units: Units = None,
 ) -> None:
-    """Say which repair to make, when, and at what cost."""
+    """Recommend a treatment for a deck, with its year and cost.
+
+    It compares strategies of preservation, rehabilitation and replacement by the present value of
+    their life-cycle costs. Set the analysis period and the discount rate under [maintenance] in the
+    deck file, and your own prices under [catalogue].
+    """
     result = compute_and_save(deckfield.maintain, deck_file, out, overwrite, workers, units)
 
     from deckfield.report.maintenance.advice import advice

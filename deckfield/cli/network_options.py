@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from deckfield.cli.audience import audience, takes_options
-from deckfield.cli.terminal import Overwrite, Units, Workers, say
+from deckfield.cli.terminal import Overwrite, Units, Workers, point_to_results, say
 from deckfield.core.messages import Message
 from deckfield.report.shared.notes import split_notes
 
@@ -19,51 +19,79 @@ if TYPE_CHECKING:
 InventoryFile = Annotated[
     Path,
     typer.Argument(
-        metavar="FILE", help="An NBI file, an InfoBridge export, or a CSV, Excel or GIS table."
+        metavar="FILE",
+        help="The inventory: an NBI or SNBI file, an InfoBridge export, a CSV, Excel or "
+        "GIS table, or a folder with a file for each state.",
     ),
 ]
 OutlinesFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Deck polygons, joined by id.")
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="A GIS layer of the decks' outlines, matched to the inventory by id."
+    ),
 ]
 Scheduler = Annotated[
     str | None,
-    typer.Option(metavar="ADDRESS", help="A Dask scheduler, in place of this computer."),
+    typer.Option(
+        metavar="ADDRESS",
+        help="The address of a Dask scheduler to run on. By default, the work runs on this "
+        "computer.",
+    ),
 ]
 MappingFile = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="TOML that names the columns of a table that is not NBI."),
+    typer.Option(
+        metavar="FILE",
+        help="A mapping file (TOML) that names the inventory's columns and their units. An "
+        "NBI or SNBI file needs none.",
+    ),
 ]
 RulesFile = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="TOML laid over the rules from records to deck inputs."),
+    typer.Option(
+        metavar="FILE",
+        help="A rules file (TOML) that changes the default rules by which an inventory's "
+        "records become each deck's inputs.",
+    ),
 ]
 ContextFiles = Annotated[
     list[Path] | None,
     typer.Option(
-        metavar="FILE", help="Boundaries or roads for the map; areas group totals. May be repeated."
+        metavar="FILE",
+        help="A GIS file of boundaries or roads to draw on the map. Totals are also given "
+        "for each of its polygons. May be repeated.",
     ),
 ]
 AreaColumn = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="The column of the context that names the areas."),
+    typer.Option(
+        metavar="NAME",
+        help="The column of the --context file that holds the names of the areas. By "
+        "default, it is found from the file.",
+    ),
 ]
 AreaLayers = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="NAME", help="The layer or folder of the context with the areas. May be repeated."
+        metavar="NAME",
+        help="The layer or folder of the --context file that holds the areas. By default, "
+        "it is found from the file. May be repeated.",
     ),
 ]
 HistoryFiles = Annotated[
     list[Path] | None,
     typer.Option(
-        metavar="FILE", help="An earlier inventory, or a file of elements. May be repeated."
+        metavar="FILE",
+        help="An earlier inventory, a history of ratings or a file of element condition "
+        "states, to calibrate on. May be repeated.",
     ),
 ]
 ByState = Annotated[
     bool,
     typer.Option(
         "--by-state",
-        help="Calibrate each state on its own, as a folder or the national file always is.",
+        help="Calibrate and report each state on its own. This is always done for a folder "
+        "or the national file.",
     ),
 ]
 
@@ -121,9 +149,9 @@ def say_answer(answer: Iterable[str], notes: Iterable[Message]) -> None:
 def conclude(run: "InventoryRunRecord", answer: Iterable[str], out: Path) -> None:
     """Print a run's answer and notes, and exit with 1 if a state failed."""
     if run.resumed:
-        say(f"Resumed: {run.resumed:,} decks were done by an interrupted run.")
+        say(Message("cli.resumed", count=run.resumed))
     say_answer(answer, run.all_notes)
-    typer.echo(f"Open {out / 'report.html'}")
+    point_to_results(out)
     if run.failed:
-        say("Mend what failed, and repeat the command with --overwrite; finished work is kept.")
+        say("Correct what failed, and repeat the command with --overwrite. Finished work is kept.")
         raise typer.Exit(1)

@@ -16,7 +16,7 @@ from deckfield.cli.network_options import (
     say_answer,
     with_network_options,
 )
-from deckfield.cli.terminal import Out, Overwrite, Units, progress_bar
+from deckfield.cli.terminal import Out, Overwrite, Units, point_to_results, progress_bar
 
 commands = typer.Typer()
 
@@ -28,15 +28,26 @@ def network(
     out: Out = Path("results"),
     until: Annotated[
         int | None,
-        typer.Option(metavar="YEAR", help="The last year; by default 40 after the inventory's."),
+        typer.Option(
+            metavar="YEAR",
+            help="The last year to forecast. By default, 40 years after the inventory's year.",
+        ),
     ] = None,
     programme: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="A programme's results, to show its works on the map."),
+        typer.Option(
+            metavar="DIR",
+            help="The results folder of `deckfield programme`, to show its projects on the map.",
+        ),
     ] = None,
     **shared: Any,
 ) -> None:
-    """Forecast every deck of an inventory, or of a folder of states, calibrated on its ratings."""
+    """Forecast every deck of an inventory.
+
+    The rate of deterioration is calibrated on the inventory's own ratings. The results say which
+    decks need preservation, rehabilitation or replacement and when, in a report with a map, tables
+    and GIS layers. If a run is interrupted, give the same command again to resume it.
+    """
     with progress_bar("Forecasting") as progress:
         result = deckfield.run_network(
             inventory, out, until=until, programme=programme, progress=progress, **shared
@@ -56,10 +67,16 @@ def network(
 @commands.command()
 def backtest(
     earlier: Annotated[Path, typer.Argument(help="The inventory to forecast from.")],
-    later: Annotated[Path, typer.Argument(help="A later one of the same bridges.")],
+    later: Annotated[Path, typer.Argument(help="A later inventory of the same bridges.")],
     out: Annotated[
         Path | None,
-        typer.Option("--out", "-o", metavar="DIR", help="Also write a report and the tables."),
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="DIR",
+            help="A folder for a report and the tables of scores. By default, only a summary "
+            "is printed.",
+        ),
     ] = None,
     history: HistoryFiles = None,
     mapping: MappingFile = None,
@@ -67,7 +84,12 @@ def backtest(
     units: Units = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Score forecasts of ratings beside a Markov chain's, on records not used in fitting."""
+    """Test forecasts of ratings against a later inventory.
+
+    It forecasts each deck's rating from the earlier inventory, and scores that against the later
+    one. A Markov chain is scored beside it as the baseline. Each deck's later rating is held out of
+    the fit that forecasts it.
+    """
     from deckfield.network.run_record import BacktestRecord
     from deckfield.report.network.backtest import answer, write_report
     from deckfield.writers.folder import check_output, results_folder
@@ -86,4 +108,7 @@ def backtest(
             write_report(result, folder / "report.html", audience().units)
 
     say_answer(answer(result), BacktestRecord.of(result).all_notes)
-    typer.echo(f"Open {out / 'report.html'}" if out else "For every score, add --out DIR.")
+    if out:
+        point_to_results(out)
+    else:
+        typer.echo("For every score, add --out DIR.")

@@ -26,20 +26,34 @@ def _install(name: str | None) -> None:
 @commands.command()
 def qgis(
     file: Annotated[
-        Path | None, typer.Argument(help="With --zip, where to write it; deckfield.zip by default.")
+        Path | None,
+        typer.Argument(help="With --zip, the file to write. By default, deckfield.zip."),
     ] = None,
     install: Annotated[
         bool, typer.Option("--install", help="Put the plugin in your QGIS profile, and enable it.")
     ] = False,
     as_zip: Annotated[
-        bool, typer.Option("--zip", help="Write it for the plugin manager's Install from ZIP.")
+        bool,
+        typer.Option(
+            "--zip",
+            help="Write the plugin as a file for Install from ZIP in QGIS's plugin manager.",
+        ),
     ] = False,
     profile: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A profile other than the one QGIS opens.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="With --install, the QGIS profile to install in. By default, the one that "
+            "QGIS opens.",
+        ),
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Install the QGIS Processing plugin, or write it as a zip."""
+    """Install the QGIS plugin, or write it as a zip file.
+
+    The plugin adds deckfield's forecasts, advice and programmes to the Processing Toolbox. Give
+    --install or --zip.
+    """
     if not (install or as_zip):
         raise InputError.of("cli.qgis_has_nothing_to_do")
     if file and not as_zip:

@@ -28,7 +28,12 @@ def reliability(
     units: Units = None,
     backdrop: Backdrop = None,
 ) -> None:
-    """Screen a slab bridge's safety by age. It is no load rating."""
+    """Screen a slab bridge's structural reliability as it corrodes.
+
+    It gives the reliability index and the probability of failure by age, for the slab that
+    [structure] in the deck file describes. This is a screening tool, and does not replace a load
+    rating.
+    """
     result = compute_and_save(
         deckfield.assess_reliability, deck_file, out, overwrite, workers, units, backdrop
     )

@@ -30,20 +30,33 @@ def _from_network(folder: Path, results: Path, name: str) -> None:
 
 @commands.command()
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(),
+    folder: Annotated[
+        Path,
+        typer.Argument(
+            metavar="[DIR]", help="The folder to write it in. By default, the current one."
+        ),
+    ] = Path(),
     results: Annotated[
         Path | None,
         typer.Option(
             "--from",
             metavar="NETWORK_RESULTS",
-            help="Write one deck of a network, with its plan, works, ratings and calibration.",
+            help="The results folder of `deckfield network`. The deck file then has that "
+            "deck's plan, past projects, ratings and calibration.",
         ),
     ] = None,
     name: Annotated[
-        str | None, typer.Option("--id", metavar="ID", help="That deck's id in priority.csv.")
+        str | None,
+        typer.Option(
+            "--id", metavar="ID", help="With --from, the deck's id, as priority.csv lists it."
+        ),
     ] = None,
 ) -> None:
-    """Write a commented deck.toml that runs as it is."""
+    """Write a deck file to start from.
+
+    The file, deck.toml, has comments that explain it, and runs as it is. With --from and --id, it
+    describes one deck of a network that you have already forecast.
+    """
     takes_options("id", results="--from")
     path = folder / "deck.toml"
     if results is not None and name is not None:
@@ -52,4 +65,4 @@ def init(
         raise InputError.of("cli.from_without_id")
     else:
         write_new(path, files(__package__).joinpath("deck.toml").read_bytes())
-    typer.echo(f'Wrote {path}. Edit it, then: deckfield run "{path}" --out results')
+    typer.echo(f'Wrote {path}. Edit it, then run: deckfield run "{path}" --out results')

@@ -17,6 +17,7 @@ from deckfield.cli.symbols import printable
 from deckfield.core.errors import InputError, OutputError, concerning
 from deckfield.core.messages import Message
 from deckfield.core.unit_systems import shown_in, units_named, units_of
+from deckfield.report.shared.files import folder_listing, most_needed
 from deckfield.report.shared.notes import split_notes
 
 if TYPE_CHECKING:
@@ -54,15 +55,38 @@ def _chosen_deck(context: typer.Context, deck_file: Path) -> Path:
 
 
 DeckPath = Annotated[
-    Path, typer.Argument(metavar="DECK.toml", callback=_chosen_deck, help="The deck file.")
+    Path,
+    typer.Argument(
+        metavar="DECK.toml",
+        callback=_chosen_deck,
+        help="The file that describes the deck. `deckfield init` writes one.",
+    ),
 ]
-Out = Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="Folder for the results.")]
+Out = Annotated[
+    Path,
+    typer.Option(
+        "--out",
+        "-o",
+        metavar="DIR",
+        help="The folder for the results. It is made if it does not exist.",
+    ),
+]
 Overwrite = Annotated[
-    bool, typer.Option("--overwrite", help="Replace what deckfield wrote there before.")
+    bool,
+    typer.Option(
+        "--overwrite",
+        help="Replace the files that deckfield wrote there before. Your own files are "
+        "never replaced.",
+    ),
 ]
 Workers = Annotated[
     int | None,
-    typer.Option(min=1, max=256, help="Cores to use; all by default. Results are the same."),
+    typer.Option(
+        min=1,
+        max=256,
+        help="How many processor cores to use. By default, all of them. The results are "
+        "the same for any number.",
+    ),
 ]
 Units = Annotated[
     str | None,
@@ -70,7 +94,9 @@ Units = Annotated[
         "--units",
         metavar="si|us",
         callback=_chosen_units,
-        help="Show SI units, or ft, in, psi and lb/yd³. Tables keep their columns.",
+        help="The units of reports and messages: si, or us for ft, in, psi and lb/yd³. By "
+        "default, those of a deck file's [report], or else si. The columns of tables "
+        "do not change.",
     ),
 ]
 Backdrop = Annotated[
@@ -78,10 +104,19 @@ Backdrop = Annotated[
     typer.Option(
         "--backdrop",
         metavar="FILE",
-        help='A DXF drawing or a georeferenced image to show beneath the plan, or "none".',
+        help='A DXF drawing or a georeferenced image to show beneath the plan, or "none". '
+        "By default, the backdrop of the deck file.",
     ),
 ]
 _MOST_NOTES = 5
+_MOST_FILES = 3
+_MOST_NEEDED = (
+    *("programme.xlsx", "programme.csv", "states.csv", "priority.csv", "totals.csv", "scores.csv"),
+    *("quantities.csv", "patches.csv", "patches.dxf", "strategies.csv", "spending.csv"),
+    *("comparison.csv", "drivers.csv", "reliability.csv", "fit.toml", "fit.csv", "summary.csv"),
+    *("*.qg[sz]", "damage_map.png"),
+)
+"""Of whichever of these a command has written, it names the first few."""
 
 
 def _is_run_by_a_program() -> bool:
@@ -193,7 +228,22 @@ def close(result: "xr.Dataset", out: Path, answer: Iterable[str] = ()) -> None:
     say(*(f"Note: {note}" for note in notes.action[:_MOST_NOTES]))
     if len(notes.action) > _MOST_NOTES:
         say(f"The report has {len(notes.action) - _MOST_NOTES:,} more to check.")
-    typer.echo(f"Open {out / 'report.html'}")
+    point_to_results(out)
+
+
+def point_to_results(out: Path) -> None:
+    """Name the few files that most people need, and last of all the report."""
+    report = out / "report.html"
+    needed = most_needed(folder_listing(report), _MOST_NEEDED)[:_MOST_FILES]
+    if needed:
+        typer.echo("\nBeside the report, most people need:")
+        show_table((f"  {file.name}", file.purpose) for file in needed)
+    typer.echo(f"Open {report}")
+
+
+def in_unit(unit: str) -> str:
+    """Such as "in mm" or "in inches"."""
+    return audience().word(Message("cli.in_unit", unit=unit))
 
 
 def _as_printed(thing: object) -> str:

@@ -12,10 +12,17 @@ commands = typer.Typer()
 @commands.command()
 def validate(
     markdown: Annotated[
-        bool, typer.Option("--markdown", help="Print it as a page of the manual.")
+        bool,
+        typer.Option(
+            "--markdown", help="Print the comparison in Markdown, as a page of the manual."
+        ),
     ] = False,
 ) -> None:
-    """Compute each published case and print our figure beside the paper's."""
+    """Check deckfield against published results.
+
+    It computes each published case, and prints deckfield's figure beside the paper's. It needs no
+    input and writes no files.
+    """
     from deckfield.validation import page
 
     with progress_bar("Computing") as progress:

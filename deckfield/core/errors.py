@@ -60,7 +60,7 @@ def concerning(place: Place) -> Iterator[None]:
         raise error.at(place) from None
 
 
-def suggest(given: object, known: Iterable[str]) -> Message:
+def suggest(given: object, known: Iterable[str], most_listed: int = 15) -> Message:
     """Offer the nearest known name. If none is near, list them, or the nearest few of many."""
     names = sorted(known)
     if not names:
@@ -69,7 +69,7 @@ def suggest(given: object, known: Iterable[str]) -> Message:
     folded = str(given).casefold()
     if close := get_close_matches(folded, by_folded, n=1):
         return Message("core.nearest_name", name=by_folded[close[0]])
-    if len(names) <= 3 * _MOST_CHOICES:
+    if len(names) <= most_listed:
         return Message("core.choices", names=names)
     nearest = get_close_matches(folded, by_folded, n=_MOST_CHOICES, cutoff=0)
     return Message(

@@ -10,6 +10,8 @@ from deckfield.core.errors import InputError, suggest
 from deckfield.core.messages import Message, Urgency
 from deckfield.core.units import quantity
 
+_MOST_KEYS = 8  # that an error lists
+
 T = TypeVar("T", bound=BaseModel)
 RawTable: TypeAlias = Mapping[str, Any]
 """A table as a user or a preset wrote it, before it is checked. It may hold anything."""
@@ -33,7 +35,7 @@ class TomlTable(BaseModel):
         for key in data:
             if key not in cls.model_fields:
                 raise InputError.of(
-                    "core.unknown_key", key=key, advice=suggest(key, cls.model_fields)
+                    "core.unknown_key", key=key, advice=suggest(key, cls.model_fields, _MOST_KEYS)
                 )
         return data
 

@@ -40,6 +40,8 @@ from deckfield.core.unit_systems import SI, Units
 
 _LIST_FORMS = ("and", "or", "sentences")
 _ROUNDS = re.compile(r"up|down|,?\.\d+f|\.[1-4]g")
+_INCHES = {"in": "inches", "in.": "inches", '"': "inches", "in²": "square inches"}
+"""Spelt out wherever they follow the word "in"."""
 _NO_LENGTH = 1e-9  # m: what is left of 0 when a position has been moved and turned
 
 
@@ -116,6 +118,8 @@ class Audience:
             words = self._value(value, piece.spec, piece.conversion, numbers.get(piece))
             if not words and value in (None, ()):
                 text = text.removesuffix(" ")
+            if words in _INCHES and re.search(r"\b[Ii]n $", text):
+                words = _INCHES[words]
             text += words
         return ": ".join([*map(self.word, places), text])
 

@@ -22,7 +22,7 @@ _ADVICE = (
     (r"=\s*[-+]?\.\d|=\s*[-+]?\d+\.\s*(#|$)", Message("formats.toml_bare_point")),
     (r"=\s*[-+]?[\d.]+\s*[A-Za-z%°]", Message("formats.toml_bare_unit")),
     (r"=\s*(True|False|TRUE|FALSE)", Message("formats.toml_capital_boolean")),
-    (r"=\s*[A-Za-z]", Message("formats.toml_bare_text")),
+    (r"=\s*[A-Za-z$€£]", Message("formats.toml_bare_text")),
     (r"^\s*```", Message("formats.toml_backticks")),
     (r"^\s*(;|//)", Message("formats.toml_comment")),
     (r"^\s*\w+\s*:", Message("formats.toml_colon")),

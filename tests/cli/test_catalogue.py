@@ -18,7 +18,7 @@ def test_a_deck_is_priced_by_the_catalogue_fitted_to_its_agencys_bids(command, t
     done = command("catalogue", tmp_path / "ours.toml", "--from", BIDS, "--units", "us")
     said = " ".join(done.stdout.split())
     assert done.status == 0
-    assert "109 of 116 rows used" in said and "Sealer keeps its shipped price" in said
+    assert "109 of 116 rows used" in said and "Sealer keeps its default price" in said
     assert "ft²" in said and "m²" not in said
     rows = pd.read_csv(tmp_path / "ours-rows.csv")
     assert (len(rows), rows["left_out"].count()) == (116, 7)
@@ -42,7 +42,7 @@ def test_another_currency_is_warned_of_the_dollars_that_remain():
 def test_a_file_with_too_few_rows_writes_a_catalogue_that_changes_nothing(command, tmp_path):
     (tmp_path / "few.csv").write_text("Work,Area (SF),Cost\nSealer,900,2000\n")
     done = command("catalogue", tmp_path / "ours.toml", "--from", tmp_path / "few.csv")
-    assert "0 of 1 row used" in done.stdout and "Sealer keeps its shipped price" in done.stdout
+    assert "0 of 1 row used" in done.stdout and "Sealer keeps its default price" in done.stdout
     written = catalogue_from(tomllib.loads((tmp_path / "ours.toml").read_text("utf-8")))
     assert written.describe() == catalogue_from({}).describe()
 

@@ -46,7 +46,7 @@ def test_a_note_names_the_option_in_the_commands_report_alone(command, write, tm
 
     file = write("core.csv", CORE)
     finished = command("fit", "chloride", file, "--age", 20, "--out", tmp_path / "command")
-    assert "Set --skip to a depth" in " ".join(finished.stdout.split())
-    assert "Set --skip to a depth" in report("command")
+    assert "set --skip to a depth" in " ".join(finished.stdout.split())
+    assert "set --skip to a depth" in report("command")
     deckfield.save(deckfield.fit_chloride(file, age=20), tmp_path / "python")
-    assert "Set skip to a depth" in report("python")
+    assert "set skip to a depth" in report("python")

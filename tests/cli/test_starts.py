@@ -88,7 +88,7 @@ def test_what_cannot_be_handed_over_is_explained(command, sample_run, tmp_path):
     shutil.copytree(out, tmp_path / "us" / "RI")
     (tmp_path / "us" / "states.csv").touch()
     for arguments, message in (
-        (("--from", tmp_path / "us", "--id", name), "Give its state's folder"),
+        (("--from", tmp_path / "us", "--id", name), "folder of the deck's state"),
         (("--from", released, "--id", name), "Run `deckfield network` again"),
         (("--from", out, "--id", "none such"), "has no deck 'none such'"),
         (("--from", tmp_path, "--id", name), "not a folder of a network's results"),

@@ -60,5 +60,5 @@ def test_a_variant_with_another_preset_keeps_what_bare_numbers_mean(make_deck):
     variant = deck.changed(model={"preset": "vicroads"})
     assert variant.variables["surface_chloride"].marginal.mean == 4.0
     assert variant.variables["critical_chloride"].marginal.mean == pytest.approx(1.2)
-    with pytest.raises(InputError, match="bare numbers"):
+    with pytest.raises(InputError, match="numbers that have no unit"):
         deck.changed(chloride={"unit": "% cement"})

@@ -41,8 +41,8 @@ def test_state_3_is_the_damage_and_state_2_holds_other_defects(make_deck):
 def test_the_federal_record_means_the_same_under_any_rules(write):
     write("one.xml", RECORD)
     other, us = (surveyed(write, 1985, r, 'file="one.xml"') for r in ("vicroads", "us-element"))
-    assert "is in US element states" in other.attrs["notes"]
-    assert "is in US element states" not in us.attrs["notes"]
+    assert "is in US element condition states" in other.attrs["notes"]
+    assert "is in US element condition states" not in us.attrs["notes"]
     (record,), (own,) = (json.loads(each.attrs["surveys"])["surveys"] for each in (other, us))
     assert (record["observed"], own["observed"]) == pytest.approx((5, 25))
     before = other.prior_damaged_pct_mean[40].item()

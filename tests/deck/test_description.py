@@ -122,7 +122,7 @@ def test_a_deck_travels_between_processes(make_deck):
         ({"variables": {"cover": {"cov": 0.1, "sd": 5}}}, "not both"),
         ({"variables": {"cover": {"meen": 5}}}, "Did you mean 'mean'"),
         ({"variables": {"bar_diameter": {"cov": 0.6}}}, "outside the physical limits"),
-        ({"variables": {"cover": {"deck_share": 0.7, "cell_share": 0.7}}}, "sum above 1"),
+        ({"variables": {"cover": {"deck_share": 0.7, "cell_share": 0.7}}}, "not be above 1"),
         ({"variables": {"fly_ash": 20}}, "no effect"),
         ({"variables": {"strength": 100}}, "water-cement ratio above 0.27"),
         ({"variables": {"initial_chloride": 5}}, "washing out"),

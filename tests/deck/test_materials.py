@@ -107,7 +107,7 @@ def test_a_bar_within_the_convection_zone_corrodes_at_once(deck_of):
         ({"bar_type": "stainles"}, "model.bar_type = 'stainles' .* Did you mean 'stainless'"),
         (NITRITE, "inhibitor_dose is missing. Give 10 to 30"),
         ({**NITRITE, "inhibitor_dose": 3}, "inhibitor_dose = 3 L/m³ is outside .*gal/yd3"),
-        ({"inhibitor_dose": 15}, "needs its inhibitor"),
+        ({"inhibitor_dose": 15}, "needs an inhibitor"),
         ({"preset": "vicroads", **NITRITE, "inhibitor_dose": 15}, "model.inhibitor: .*density"),
         ({"binder": "slag"}, "model.binder would have no effect"),
         ({"variables": {"slag": 40}}, "variables.slag would have no effect"),
@@ -127,4 +127,4 @@ def test_a_variants_materials_are_shown_with_their_sources(make_deck):
     page = macros.assumptions(deck.record())
     recalled = '<span class="tag recalled">recalled</span> <span class="small">Multiplied by'
     assert f"{recalled} 6.4 for 15 L/m³ of calcium nitrite" in page
-    assert f"{recalled} 0.425 for epoxy-coated bars" in page
+    assert f"{recalled} 0.43 for epoxy-coated bars" in page

@@ -116,7 +116,7 @@ def test_correlations_that_cannot_exist_are_refused():
     alike = dict.fromkeys("abc", (NORMAL, SMOOTH))
     with pytest.raises(InputError, match="contradict"):
         RandomFields(alike, (4, 4), 0.5, {("a", "b"): 0.9, ("b", "c"): 0.9, ("a", "c"): -0.9})
-    with pytest.raises(InputError, match="different scales"):
+    with pytest.raises(InputError, match="different distances"):
         RandomFields({**alike, "b": (NORMAL, Structure())}, (4, 4), 0.5, {("a", "b"): 0.5})
 
 

@@ -334,7 +334,7 @@ def test_a_browser_draws_the_spending(searched, open_page):
 @pytest.mark.parametrize(
     ("terms", "message"),
     [
-        ({"discount_rate": 0.03}, "is in per cent. For 3 %, write 3."),
+        ({"discount_rate": 0.03}, "is read as a percentage. For 3 %, write 3."),
         ({"traffic": {"delay": 3}}, "vehicles_a_day is missing"),
         ({"surface": "tarmac"}, "'bare', 'asphalt', 'polymer' or 'concrete'"),
         ({"condition_cost": 10}, "write condition_cost = { rated_4 = 10 }"),
@@ -342,9 +342,9 @@ def test_a_browser_draws_the_spending(searched, open_page):
         ({"eligibility": {"pach": {}}}, "Did you mean 'patch'?"),
         ({"eligibility": {"patch": {"ratings": [7, 5]}}}, "ratings = [5, 7]"),
         ({"effects": {"patch": {"surfce": "bare"}}}, "maintenance.effects.patch"),
-        ({"at_the_limit": "sealer"}, "mends no damage"),
+        ({"at_the_limit": "sealer"}, "repairs no damage"),
         ({"strategies": {"a": {"rules": [{"treatment": "pach"}]}}}, "Did you mean 'patch'?"),
-        ({"strategies": {"a": {"rules": [{"treatment": "sealer", "at": 9}]}}}, "would never act"),
+        ({"strategies": {"a": {"rules": [{"treatment": "sealer", "at": 9}]}}}, "would never apply"),
         ({"strategies": {"a": {"works": [{"year": 2010, "kind": "patch"}]}}}, "2025 to 2074"),
         ({"strategies": {"a": {"rule": []}}}, "Did you mean 'rules'?"),
     ],

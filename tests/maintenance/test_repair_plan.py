@@ -108,7 +108,7 @@ def test_without_a_survey_there_is_the_forecasts_quantity_and_no_places(deck, tm
     forecast = deckfield.run(deck).damaged_pct_mean.sel(age=30)
     assert 100 * float(result.damaged_area_mean) / 45 == pytest.approx(float(forecast), abs=1e-3)
     assert (result.cut_area >= result.damaged_area).all()
-    assert "No places are given, because the deck has no soundings" in " ".join(answer(result))
+    assert "No patch locations are given, because the deck has no sound" in " ".join(answer(result))
     deckfield.save(result, tmp_path / "out")
     assert {path.name for path in tmp_path.glob("out/patches.*")} == {"patches.csv"}
     assert pd.read_csv(tmp_path / "out" / "patches.csv").empty
@@ -158,7 +158,7 @@ def test_threads_change_nothing(deck):
         ({"year": 1999}, "year = 1999 is before 2000, when the deck was built"),
         ({"year": 2051}, "ends in 2050. Raise run.years"),
         ({"year": 25}, "year = 25: Give a whole number from 1800"),
-        ({"year": 2030, "margin": 150}, "margin = 150: .*Bare numbers are in m"),
+        ({"year": 2030, "margin": 150}, "margin = 150: .*with no unit is read in m"),
         ({"year": 2030, "chance": 0.5}, "chance = 0.5: .*5 to 99 %"),
     ],
 )

@@ -45,7 +45,7 @@ def test_a_users_class_replaces_the_default_one(write):
     [
         ("[calibration]\npase = 1", "Did you mean 'pace'"),
         ("[classes.era]\nall.variables.cover.mean = 0.05", "classes.era.all.*unit"),
-        ("[classes.era]\nold.when.deck_year.to = 1950", "but the last"),
+        ("[classes.era]\nold.when.deck_year.to = 1950", "except the last"),
         ("[classes.era]\nold.when.deck_year = 1950\nnew = {}", "takes a range"),
         ('[classes.era]\nold.when.ownr = ["x"]\nnew = {}', "Did you mean 'owner'"),
         ("[condition]\nrepair_limit = 300", "repair_limit"),

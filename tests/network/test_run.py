@@ -83,7 +83,7 @@ def test_the_command_needs_only_an_nbi_file(command, nbi_file, tmp_path):
     assert pd.read_csv(out / "skipped.csv")["id"].tolist() == ["B2"]
     layer = geopandas.read_file(out / "network.gpkg", layer="decks").set_index("id")
     assert layer.geometry.isna().to_dict() == {"B0": False, "B1": True}
-    assert "class's pace is assumed" in layer.at["B1", "flags"]
+    assert "class's rate of deterioration is assumed" in layer.at["B1", "flags"]
     assert sorted(p.name for p in tmp_path.iterdir()) == ["nbi.txt", "out"]
     again = command("network", path, "--out", out)
     assert (again.status, "--overwrite" in again.stderr) == (2, True)

@@ -17,7 +17,7 @@ def test_one_amount_however_it_is_typed(typed):
 def test_a_scale_on_the_last_amount_holds_throughout_or_is_queried():
     assert budgets("20,25,30M", 3)[""].tolist() == [20e6, 25e6, 30e6]
     assert budgets("1=2,3M; 2=400,500k", 2)["2"].tolist() == [4e5, 5e5]
-    with pytest.raises(InputError, match="'500' has no scale"):
+    with pytest.raises(InputError, match="'500' does not say whether it is in thousands"):
         budgets("500,750,1M", 3)
 
 

@@ -88,7 +88,7 @@ def test_a_geotiff_is_turned_into_the_deck_frame(tmp_path, crs, pixel, kind):
         (21, 2.5), abs=0.03
     )
     elsewhere = rectangle(30, 10, 1).placed(-93.3, 44.9, "EPSG:4326", 62)
-    with pytest.raises(InputError, match="does not lie at the deck"):
+    with pytest.raises(InputError, match="does not lie on or near the deck"):
         read_backdrop(tmp_path / "photo.tif", elsewhere)
     with pytest.raises(InputError, match="the deck is not on the map"):
         read_backdrop(tmp_path / "photo.tif", rectangle(30, 10, 1))
@@ -112,8 +112,8 @@ def test_a_world_file_places_a_scan_on_the_outlines_drawing(tmp_path):
     [
         ({"backdrop": "plan.pdf"}, "cannot be a backdrop. Give a DXF"),
         ({"backdrop": {"layer": "JOINT"}}, "Did you mean 'JOINTS'"),
-        ({"backdrop": {"unit": "m"}}, "none of its lines lies at the deck"),
-        ({"start_station": 1250}, 'is no station. Write it as "12\\+50"'),
+        ({"backdrop": {"unit": "m"}}, "none of its lines lies on or near the deck"),
+        ({"start_station": 1250}, 'is not a station. Write it as "12\\+50"'),
         ({"stations": "falling"}, "needs a start_station"),
         ({"units": "feet"}, "report.units = 'feet'.*'si' or 'us'"),
         ({"unit": "us"}, "Did you mean 'units'"),

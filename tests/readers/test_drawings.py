@@ -1,4 +1,5 @@
 import math
+import re
 
 import ezdxf
 import numpy as np
@@ -192,7 +193,9 @@ def test_traced_cracks_are_counted_but_are_no_area(space, save, account, cracks)
     for crack in cracks:
         space.add_lwpolyline(crack)
     assert area_on(save(), account=account) == pytest.approx(8)
-    assert f"Open lines on layer '0' are left out: {len(cracks)}," in account.warnings[0]
+    assert re.match(
+        f"{len(cracks)} open lines? on layer '0' (is|are) left out", account.warnings[0]
+    )
 
 
 def test_a_patch_may_be_open_against_the_decks_edge_or_lack_a_side(space, save, account):
@@ -200,7 +203,7 @@ def test_a_patch_may_be_open_against_the_decks_edge_or_lack_a_side(space, save, 
     space.add_lwpolyline([(2, 0), (6, 2), (10, 0)])
     space.add_lwpolyline([(20, 4), (20, 5), (30, 5), (30, 4)])
     assert area_on(save(), account=account) == pytest.approx(8 + 10)
-    assert "closed by a straight side: 2" in account.warnings[0]
+    assert "2 open polylines on layer '0' are closed by a straight side" in account.warnings[0]
 
 
 @pytest.mark.parametrize(("style", "area"), [(0, 80), (1, 64), (2, 100)])
@@ -308,7 +311,7 @@ def test_a_doubtful_border_is_a_hole_with_a_warning_until_it_is_stated(space, sa
     for ring in (DECK, box(-40, -40, 100, 100)):
         space.add_lwpolyline(ring, close=True)
     assert read_outline(save(), account=account).area == 9600
-    assert "holes in the deck: 1, with 4 %" in account.warnings[0]
+    assert "is taken as a hole in the deck, with 4 %" in account.warnings[0]
     assert read_plan(save(), cell=1, unit="m", sheet_border=True).area == pytest.approx(400)
 
 
@@ -319,7 +322,7 @@ def test_a_border_on_the_layer_of_the_damage_is_no_damage(space, save, account):
     plan = read_plan(save(), cell=1, layer="Deck", unit="m")
     assert read_areas(save(), plan, layer="0", account=account).area == pytest.approx(4)
     assert "border" in account.warnings[0]
-    assert "off the deck are left out: 1" in account.warnings[1]
+    assert "1 area lies off the deck, and is left out" in account.warnings[1]
 
 
 def test_the_account_lists_each_layer_by_its_real_name(tmp_path):
@@ -328,8 +331,9 @@ def test_the_account_lists_each_layer_by_its_real_name(tmp_path):
     space.add_line((0, 0), (5, 5))
     space.doc.saveas(tmp_path / "plan.dxf")
     assert account_of_drawing(tmp_path / "plan.dxf").remarks[1:] == [
-        "Layer '0': 1 LINE. Open lines: 1.",
-        "Layer 'Płyta': 1 LWPOLYLINE. Areas: 1, of 400.0 square units in all, within 40.0 × 10.0.",
+        "Layer '0': 1 LINE. It has 1 open line.",
+        "Layer 'Płyta': 1 LWPOLYLINE. "
+        "It has 1 area of 400.0 square units in all, within 40.0 × 10.0.",
     ]
 
 

@@ -119,4 +119,4 @@ def test_no_observed_failure_is_written_as_a_bound(bridge, tmp_path):
     assert table.beta.to_numpy() == pytest.approx(2.749, abs=1e-3)
     assert "β is over 2.75" in answer(result).now
     assert "within sampling error of the target" in answer(result).when
-    assert "None of 1,000 samples failed" in result.attrs["notes"]
+    assert "None of 1,000 simulations failed" in result.attrs["notes"]

@@ -82,7 +82,7 @@ def test_an_overlay_changes_nothing_but_warns(make_deck, surveyed, tmp_path):
     notes = " ".join(notes_in(result.attrs))
     assert not result.attrs["updated"]
     assert "contradicts the forecast" in notes
-    assert "off the deck, and left out: 3" in notes
+    assert "3 readings are off the deck, and left out" in notes
     deckfield.save(result, tmp_path)
     assert "but they do not change it" in (tmp_path / "report.html").read_text("utf-8")
 

@@ -27,11 +27,11 @@ from .layers import load_results
 SETTING = "DECKFIELD_COMMAND"
 ICON = str(Path(__file__).with_name("icon.svg"))
 _ABOUT_A_DECK = (
-    "Only the outline and the year are needed. In a layer of many decks, select one and tick "
-    "<i>Selected features only</i>. What you leave out is assumed, and the report says how.\n"
-    "Each feature of the works layer needs a <b>year</b> and a <b>treatment</b>: patch, sealer, "
-    "polymer-overlay, membrane, latex-overlay, deep-overlay or new-deck. One with no shape "
-    "covers the whole deck.\n"
+    "Only the outline and the year built are needed. In a layer of many decks, select one and "
+    "tick <i>Selected features only</i>. What you leave out is assumed, and the report says how.\n"
+    "Each feature of the layer of projects needs a <b>year</b> and a <b>treatment</b>: patch, "
+    "sealer, polymer-overlay, membrane, latex-overlay, deep-overlay or new-deck. A project with no "
+    "shape covers the whole deck.\n"
     "The deck file, deck.toml, is kept with the results. Edit it for what this form does not ask."
 )
 _ABOUT_A_NETWORK = (
@@ -65,8 +65,8 @@ TASKS = (
     Task(
         "maintain",
         "Advise on a deck's maintenance",
-        "Which repair to make, when, and at what cost. Prices are US bids unless you give a "
-        f"catalogue. The advice is in the log and the report.\n{_ABOUT_A_DECK}",
+        "Which treatment to apply, when, and at what cost. Prices are fitted to US bids unless you "
+        f"give a catalogue. The advice is in the log and the report.\n{_ABOUT_A_DECK}",
         "maintain",
         (form.deck, form.maintenance),
         None,
@@ -81,7 +81,7 @@ TASKS = (
     ),
     Task(
         "programme",
-        "Plan a programme of works",
+        "Plan a programme of projects",
         f"Which decks to treat in which year, within a budget.\n{_ABOUT_A_NETWORK}",
         "programme",
         (form.network, form.programme),

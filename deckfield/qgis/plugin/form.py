@@ -34,14 +34,14 @@ _SHAPES = [_TYPES.TypeVectorPolygon, _TYPES.TypeVectorLine]
 _WHOLE = QgsProcessingParameterNumber.Type.Integer
 _REAL = QgsProcessingParameterNumber.Type.Double
 _CHOICES = {
-    "GPR_WORSE": {"low, as of amplitude": "low", "high, as of attenuation given as a loss": "high"},
+    "GPR_WORSE": {"low (amplitude)": "low", "high (attenuation given as a loss)": "high"},
     "IMPACT_ECHO_WORSE": {
-        "low, as of the peak frequency": "low",
-        "high, as of a grade or the share of low frequencies": "high",
+        "low (peak frequency)": "low",
+        "high (a grade, or the share of low frequencies)": "high",
     },
-    "INFRARED_WORSE": {"low, as by night": "low", "high, as by day": "high"},
+    "INFRARED_WORSE": {"low (a survey at night)": "low", "high (a survey by day)": "high"},
     "UNITS": {"Metric": "si", "US customary": "us"},
-    "LOW_SIDE": {"left": "left", "right": "right", "both, from a crown": "both"},
+    "LOW_SIDE": {"left": "left", "right": "right", "both (a crowned deck)": "both"},
     "PLAN_UNIT": {"metres": "m", "feet": "ft", "millimetres": "mm", "inches": "in"},
 }
 
@@ -119,10 +119,10 @@ def deck() -> list[Any]:
         # It opens on 0, which is refused, so that no year is taken in silence.
         _number("YEAR_BUILT", "Year the deck was built", 0, 2300, optional=False),
         _text("COVER", "Mean cover, such as 50 mm or 2.5 in"),
-        _number("RATING", "Deck rating, 9 to 0", 0, 9),
+        _number("RATING", "NBI deck rating, from 9 (excellent) to 0 (failed)", 0, 9),
         _year("RATING_YEAR", "Year of the rating; this year if not set"),
         _choice("LOW_SIDE", "Low side, looking along the deck towards the east", optional=True),
-        _layer("WORKS", "Works, with the fields year and treatment"),
+        _layer("WORKS", "Past and planned projects, with the fields year and treatment"),
         *_surveys("SURVEY_YEAR", "Year of the surveys"),
         *_advanced(
             _text("DECK_ID", "Name of the deck; the layer's if not set"),
@@ -133,12 +133,18 @@ def deck() -> list[Any]:
             _layer("PIERS", "Or the piers, as lines", _SHAPES),
             _layer("EXPANSION_JOINTS", "Expansion joints, as lines", _SHAPES),
             _layer("CONSTRUCTION_JOINTS", "Construction joints, as lines", _SHAPES),
-            _number("REPAIR_LIMIT", "Repair limit, in % of the area", 0, 100, type=_REAL),
+            _number(
+                "REPAIR_LIMIT",
+                "Damaged area at which repair is due, in % of the deck",
+                0,
+                100,
+                type=_REAL,
+            ),
             _text("CELL", "Side of a cell, such as 0.5 m or 2 ft"),
-            _number("SAMPLES", "Random decks to simulate", 2, 1_000_000),
+            _number("SAMPLES", "Number of simulations", 2, 1_000_000),
             _choice("PLAN_UNIT", "Unit of layers that have no CRS", optional=True),
-            _field("WORKS_YEAR", "Works: field of the year", "WORKS"),
-            _field("WORKS_TREATMENT", "Works: field of the treatment", "WORKS"),
+            _field("WORKS_YEAR", "Projects: field of the year", "WORKS"),
+            _field("WORKS_TREATMENT", "Projects: field of the treatment", "WORKS"),
             *_surveys("EARLIER_YEAR", "Year of the earlier survey, to show the growth since"),
             *_survey_details(),
         ),
@@ -149,9 +155,9 @@ def maintenance() -> list[Any]:
     """The terms on which a deck's strategies are costed."""
     return [
         _file("CATALOGUE", "Catalogue of your treatments and prices"),
-        _number("YEARS", "Years to cost", 1, 200),
+        _number("YEARS", "Analysis period, in years", 1, 200),
         _number("DISCOUNT_RATE", "Discount rate, in %", -5, 25, type=_REAL),
-        _number("TRAFFIC", "Vehicles a day, to cost delay", 0, 1_000_000),
+        _number("TRAFFIC", "Average daily traffic, for user costs", 0, 1_000_000),
     ]
 
 
@@ -160,13 +166,15 @@ def network() -> list[Any]:
     return [
         _file("INVENTORY", "Inventory as a file: NBI, SNBI, CSV or Excel"),
         _layer("INVENTORY_LAYER", "Or the inventory as a layer"),
-        _layer("OUTLINES", "Deck outlines, joined by id", [_TYPES.TypeVectorPolygon]),
+        _layer(
+            "OUTLINES", "Deck outlines, matched to the inventory by id", [_TYPES.TypeVectorPolygon]
+        ),
         QgsProcessingParameterMultipleLayers(
             "HISTORY", "Earlier inventories and element files", _TYPES.TypeFile, optional=True
         ),
         _file("MAPPING", "Mapping file, which names the inventory's columns"),
         *_advanced(
-            _file("RULES", "Rules file"),
+            _file("RULES", "Rules file, which changes how records become a deck's inputs"),
         ),
     ]
 
@@ -180,12 +188,16 @@ def programme() -> list[Any]:
     """The money, and the years over which it is spent."""
     return [
         QgsProcessingParameterString("BUDGET", "Budget for each year, such as 25M"),
-        _number("YEARS", "Years to plan", 1, 100, defaultValue=10, optional=False),
+        _number(
+            "YEARS", "Length of the programme, in years", 1, 100, defaultValue=10, optional=False
+        ),
         _file("TERMS", "Terms file, with your prices, limits and discount rate"),
         *_advanced(
-            _year("START", "First year; that after the inventory's if not set"),
-            _file("COMMITTED", "Table of committed works"),
-            QgsProcessingParameterBoolean("DELAY", "Count delay to traffic", defaultValue=False),
+            _year("START", "First year; the year after the inventory's if not set"),
+            _file("COMMITTED", "Table of committed projects"),
+            QgsProcessingParameterBoolean(
+                "DELAY", "Count user costs of traffic delay", defaultValue=False
+            ),
         ),
     ]
 

@@ -12,12 +12,12 @@ PATCH = {"year": 2010, "kind": "patch"}
 @pytest.mark.parametrize(
     ("works", "message"),
     [
-        ([PATCH, PATCH | {"year": 2005}], "works[2]: year = 2005 is before the 2010"),
+        ([PATCH, PATCH | {"year": 2005}], "works[2]: year = 2005 is before 2010"),
         ([PATCH | {"year": 1999}], "works[1]: year = 1999 is before the deck was built, in 2000"),
         ([PATCH | {"year": 2200}], "beyond the forecast, which ends in 2100"),
         ([OVERLAY | {"remove": 250}], "remove = 250 mm goes deeper than the slab"),
         ([OVERLAY | {"remove": "3.5 in"}], "leave a cover of 1.1 mm"),
-        ([PATCH | {"polygon": [[20, 0], [30, 0], [30, 5]]}], "The work lies off the deck"),
+        ([PATCH | {"polygon": [[20, 0], [30, 0], [30, 5]]}], "The project lies off the deck"),
         ([PATCH | {"zone": "gutter"}], "zone = 'gutter' is not the name of one of [[zones]]"),
         ([PATCH | {"thickness": 40}], "thickness goes only with the kind overlay"),
         ([PATCH | {"lif": 4}], "unknown key 'lif'. Did you mean 'life'?"),

@@ -79,7 +79,7 @@ def test_unused_columns_that_may_matter_are_named(read):
     [warning] = read("id,built,DK_SCORE,Paint\nA,1975,6,red\n").account.warnings
     assert 'rating = "DK_SCORE"' in warning
     [warning] = read("id,built,Zustand\nA,1975,6\n").account.warnings
-    assert "Not used: Zustand" in warning
+    assert "not used: Zustand" in warning
 
 
 def test_a_short_scale_is_questioned(read):
@@ -166,5 +166,5 @@ def test_marks_for_never_rebuilt_are_no_faults(read):
 
 def test_many_failed_decks_are_questioned(read):
     text = "id,built,rating\nA,1975,0\nB,1975,0\nC,1975,0\nD,1975,7\n"
-    assert "rated 0, which means failed: 3" in read(text).account.warnings[0]
+    assert "3 decks are rated 0, which means failed" in read(text).account.warnings[0]
     assert read(text, codes={"rating": {"0": ""}}).decks["rating"].count() == 1

@@ -157,7 +157,7 @@ def test_an_element_file_accounts_for_every_row(nbi_file, write, read_all):
 
 def test_undated_elements_say_so_and_are_no_inventory(nbi_file, write, read_all):
     path = write("elements.xml", element("B0", 12, 1, 1, 0, 0))
-    assert "assumed to be of 2021" in read_all(nbi_file({}), path).accounts[1].warnings[0]
+    assert "assumed to be from 2021" in read_all(nbi_file({}), path).accounts[1].warnings[0]
     with pytest.raises(InputError, match="--history"):
         read_all(path)
 

@@ -46,7 +46,7 @@ def test_a_column_of_ambiguous_numbers_asks_for_the_decimal_mark(lengths):
 
 def test_a_flag_is_worded_in_feet_but_a_cell_is_not(lengths):
     implausible = lengths("91440", "30")["flags"]
-    assert implausible.startswith("length 91440 is implausible, so not used; ")
+    assert implausible.startswith("length 91,440 is implausible, so not used; ")
     assert IN_FEET.word(implausible).startswith("length 300,000 is implausible, so not used; ")
     assert "'9 m or so'" in IN_FEET.word(lengths("9 m or so", "30", "40")["flags"])
 

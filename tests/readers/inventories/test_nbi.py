@@ -140,7 +140,7 @@ def test_rows_that_lost_cells_are_skipped_however_many(nbi_file, read_decks):
     path.write_text(path.read_text().replace(",01,1970,5000,", ",", 3))
     inventory = read_decks(path, accept_loss=75)
     assert inventory.skipped["reason"].str.contains("has 21 cells").tolist() == [True] * 3
-    assert "cannot be forecast: 3" in inventory.account.warnings[0]
+    assert "3 rows may describe a deck but cannot be forecast" in inventory.account.warnings[0]
 
 
 def fixed_record():

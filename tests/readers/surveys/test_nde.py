@@ -58,7 +58,7 @@ def test_a_stated_ceiling_is_no_mark_for_a_gap_and_caps_the_readings(read):
     [
         (table("value", [5, "OL"]), {}, "ceiling = 99"),
         (table("value", [5, 6]), {"threshold": 10}, "Every reading is at or beyond"),
-        (table("value", [5, 6]), {"error": 0.2}, "there is none"),
+        (table("value", [5, 6]), {"error": 0.2}, "has no threshold"),
         (table("value", [5, 6]), {"trust": 1.5}, "trust"),
         (table("Rebar depth (in)", [2, 3]), {}, 'kind = "cover"'),
     ],

@@ -123,9 +123,9 @@ def test_grids_come_the_right_way_up(read, content, keys, across):
 @pytest.mark.parametrize(
     ("content", "keys", "message"),
     [
-        (ESRI.format(CORNER)[:-4], {}, "5 values, but its header promises 2 × 3"),
+        (ESRI.format(CORNER)[:-4], {}, "5 values, but its header says that there are 2 × 3"),
         (ESRI.format(CORNER).replace("size 2", "size 8"), {}, 'unit = "ft"'),
-        ("ft,2,6\n6,50,50\n2,50,50", {"spacing": 1}, "labels are 1.22 m apart along"),
+        ("ft,2,6\n6,50,50\n2,50,50", {"spacing": 1}, "labels are 1.2 m apart along"),
     ],
 )
 def test_a_grid_that_does_not_add_up_is_refused(read, content, keys, message):

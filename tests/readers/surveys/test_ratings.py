@@ -18,7 +18,7 @@ def test_a_file_of_ratings_is_parted_at_each_work(make_deck, write):
     first, second = make_deck(surveys=[{"kind": "rating", "file": str(path)}], works=works).surveys
     assert (first.years, first.values.tolist(), second.years) == ((2010, 2012), [6, 5], (2020,))
     assert first.account.left_out[0].number == 1
-    assert deckfield.check(path)[0].read == "ratings of 2010 to 2020: 3"
+    assert deckfield.check(path)[0].read == "3 ratings from 2010 to 2020"
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,7 @@ def test_a_file_of_ratings_is_parted_at_each_work(make_deck, write):
         ([{"year": 2024, "rating": 10}], "rating = 10 is not a deck rating"),
         ([{"year": 2024, "value": 6.5}], "value = 6.5 is not"),
         ([{"year": 2024, "rating": "8 - Poor"}], "is not a deck rating"),
-        ([{"year": 2024}], "Give one of rating"),
+        ([{"year": 2024}], "Give either one rating"),
         ([{"rating": 6}], "year is missing"),
         ([{"year": 1999, "rating": 6}], "not after the deck was built"),
         ([{"year": 2024, "rating": 6, "error": 0.1}], "error would have no effect"),

@@ -23,7 +23,7 @@ def table(header, *values):
 def test_marks_for_no_reading_are_blanks_with_a_warning(read, kind, content, keys, values):
     survey = read(content, kind, **keys)
     assert (survey.values.tolist(), survey.blank) == (pytest.approx(values), 1)
-    assert any("taken as no reading: 1." in warning for warning in survey.account.warnings)
+    assert any("1 cell holds" in warning for warning in survey.account.warnings)
     assert [left.number for left in survey.account.left_out] == [1]
 
 
@@ -50,7 +50,7 @@ def test_nines_are_a_reading_among_their_like_or_if_the_user_says_so(read):
 def test_potentials_come_out_against_copper_sulphate(read, content, keys):
     survey = read(content, "half_cell", **keys)
     assert survey.values == pytest.approx([-150, -380])
-    assert any("uncoated bars" in warning for warning in survey.account.warnings)
+    assert any("uncoated reinforcing steel" in warning for warning in survey.account.warnings)
 
 
 @pytest.mark.parametrize(

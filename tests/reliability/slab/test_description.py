@@ -66,9 +66,9 @@ def test_bad_input_names_the_key_and_the_fix(bridge, name, structure, message):
 @pytest.mark.parametrize(
     ("tables", "caution"),
     [
-        ({"structure": {"soffit_exposure": 0}}, "barely changes β"),
+        ({"structure": {"soffit_exposure": 0}}, "barely changes the reliability index"),
         ({"deck": {"skew": 40}}, "obtuse corners"),
-        ({"structure": {"bottom_bar_spacing": 60}}, "may not turn"),
+        ({"structure": {"bottom_bar_spacing": 60}}, "may not rotate"),
     ],
 )
 def test_cautions(bridge, tables, caution):

@@ -40,7 +40,7 @@ def test_soundings_before_and_after_an_overlay_are_both_matched(repaired, survey
     first, second = json.loads(result.attrs["surveys"])["surveys"]
     assert first["after"]["mean"] == pytest.approx(25, abs=4)
     assert second["after"]["mean"] == pytest.approx(12.5, abs=3)
-    assert "is taken to come before the work of 2025" in result.attrs["notes"]
+    assert "to have been made before the project of 2025" in result.attrs["notes"]
 
 
 def test_a_sound_deck_under_a_seal_was_sound_before_it(repaired, surveyed):
