@@ -10,7 +10,7 @@ demo: .venv/installed
 # Without bytecode, each process that a test starts would compile the package again.
 test: export PYTHONDONTWRITEBYTECODE =
 test: .venv/installed-for-tests
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .

@@ -11,7 +11,8 @@ from deckfield.cli import main
 from deckfield.core.messages import Message
 from deckfield.core.schema import merged
 
-pytest_plugins = [
+pytest_plugins = ["tests.fixtures.workers"]
+_FIXTURES = [
     "tests.fixtures.browsers",
     "tests.fixtures.calibrations",
     "tests.fixtures.networks",
@@ -37,9 +38,14 @@ def pytest_addoption(parser):
     )
 
 
-def pytest_collection():
-    """Importing makes millions of objects and next to no garbage."""
-    gc.disable()
+def pytest_configure(config):
+    """Load the fixtures, and so the slow libraries, only in a process that will run tests."""
+    hands_out_tests = config.getoption("numprocesses", 0) and not hasattr(config, "workerinput")
+    if hands_out_tests:
+        return
+    gc.disable()  # importing makes millions of objects and next to no garbage
+    for name in _FIXTURES:
+        config.pluginmanager.import_plugin(name)
 
 
 def pytest_collection_finish():

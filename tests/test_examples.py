@@ -30,8 +30,10 @@ def test_the_examples_give_what_they_show(name, request, tmp_path, monkeypatch):
     assert docstrings
     for docstring in docstrings:
         folder = tmp_path / docstring.name
-        shutil.copytree(ROOT / "inventory", folder / "inventory")
-        shutil.copytree(ROOT / "grids", folder / "grids")
+        folder.mkdir()
+        for samples in ("inventory", "grids"):
+            if any(samples in example.source for example in docstring.examples):
+                shutil.copytree(ROOT / samples, folder / samples)
         monkeypatch.chdir(folder)
         if request.config.getoption("all_examples"):
             for example in docstring.examples:
