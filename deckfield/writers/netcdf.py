@@ -25,8 +25,10 @@ def _encoding(variable: xr.DataArray) -> dict[str, object]:
 def write_netcdf(result: xr.Dataset, path: str | Path) -> None:
     """Store a result so that ``open_forecast`` gives it back unchanged."""
     buffer = io.BytesIO()
-    stored = with_conventions(result.drop_encoding())
+    stored = with_conventions(result.drop_encoding()).compute()
     encoding = {name: _encoding(variable) for name, variable in stored.data_vars.items()}
     encoding |= {name: {"_FillValue": None} for name in stored.coords}  # which CF forbids them
-    stored.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
+    # ``to_netcdf`` would import Dask's scheduler to choose a lock, and this buffer needs none.
+    with xr.backends.H5NetCDFStore.open(buffer, mode="w", lock=False) as store:
+        stored.dump_to_store(store, encoding=encoding)
     write_file(path, buffer.getbuffer())
