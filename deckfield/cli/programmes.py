@@ -21,30 +21,38 @@ def programme(
         str,
         typer.Option(
             metavar="AMOUNT",
-            help='A year\'s, as 25M; a list, as "20M,25M,…"; or by district or state, as '
-            '"1=10M;2=15M". In its place, hold or targets finds the least that does so.',
+            help='The yearly budget, such as 25M. For one amount a year write "20M,25M,…", and '
+            'by district or state "1=10M;2=15M". Write hold to find the least budget that holds '
+            "today's Poor share, or targets for the least that meets your targets.",
         ),
     ],
     years: Annotated[int, typer.Option(metavar="N", help="How many years to plan.")] = 10,
     out: Out = Path("results"),
     start: Annotated[
         int | None,
-        typer.Option(metavar="YEAR", help="The first year; by default that after the inventory's."),
+        typer.Option(
+            metavar="YEAR", help="The first year. By default, the year after the inventory."
+        ),
     ] = None,
     terms: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="TOML with prices, targets, limits and the discount rate."
+            metavar="FILE", help="A TOML file with prices, targets, limits and the discount rate."
         ),
     ] = None,
     committed: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table of id, year, treatment and cost.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A table of committed projects: id, year, treatment and cost."
+        ),
     ] = None,
-    traffic: Annotated[bool, typer.Option("--traffic", help="Count the delay to traffic.")] = False,
+    traffic: Annotated[
+        bool, typer.Option("--traffic", help="Count the user cost of lane closures.")
+    ] = False,
     **shared: Any,
 ) -> None:
     """Choose which decks to treat, how and when, under a budget."""
-    with progress_bar("Choosing") as progress:
+    with progress_bar("Choosing projects") as progress:
         result = deckfield.programme(
             inventory,
             out,
@@ -61,4 +69,4 @@ def programme(
     from deckfield.report.programme.answer import answer
 
     words = answer(result)
-    conclude(result.run, (words.buys, words.needs, words.condition, words.saves), out)
+    conclude(result.run, (words.buys, words.condition, words.needs, words.saves), out)

@@ -15,6 +15,7 @@ from deckfield.readers.inventories.by_state import divided
 from deckfield.readers.inventories.mapping import ColumnMapping
 from deckfield.readers.inventories.programme_works import read_works
 from deckfield.readers.inventories.reader import inventory_in
+from tests.fixtures.pages import read_page
 
 ROWS = [
     {"1": "44", "8": "A", "58": "5"},
@@ -40,11 +41,14 @@ def test_states_run_as_they_would_alone_and_a_failed_one_is_mended(
     assert "The first is line 6." in page
     assert pd.read_csv(out / "RI/skipped.csv")["line"].tolist() == [4]
     assert pd.read_csv(out / "RI/decks.csv")["ratings"][0] == "2011:7 2021:5"
-    assert " for RI: nbi.txt</h1>" in (out / "RI/report.html").read_text("utf-8")
+    assert "<h1>Bridge deck needs: Delaware and Rhode Island, 2021</h1>" in page
+    assert read_page(out / "RI").text("h1") == "Bridge deck needs: Rhode Island, 2021"
     assert not (out / "RI/forecast.csv").exists()
 
     own = nbi_file(*(row for row in ROWS if row["1"] == "44"), name="RI.txt")
     alone = deckfield.run_network(own, tmp_path / "alone", **options)
+    assert read_page(tmp_path / "alone").text("h1") == read_page(out / "RI").text("h1")
+    assert "drawn around the decks" in read_page(tmp_path / "alone").text("#outline-note")
     forecast = pd.read_parquet(out / "RI/forecast.parquet")
     pd.testing.assert_frame_equal(forecast.drop(columns="state"), alone.forecast, check_dtype=False)
     written = pd.read_csv(tmp_path / "alone/forecast.csv")

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import deckfield
+from deckfield.writers.results.programme import write_programme
 from tests.fixtures.pages import read_page
 
 SCALES = "deckfield.programmes.results.scenarios.SCALES"
@@ -53,10 +54,11 @@ def test_the_report_opens_with_what_it_buys_and_the_map(written):
     order = [text.index(f'id="{name}"') for name in ("answer", "explorer", "first", "budget")]
     assert order == sorted(order)
     page = read_page(written[1])
-    assert page.text("#answer").startswith("What it buys. $3 million a year from 2025 to 2030")
-    assert f"Of 7 Poor decks today, {len(written[0].works.query('rating <= 4'))} get" in page.text(
-        "#answer"
+    assert page.text("#answer").startswith(
+        "What the budget buys. A budget of $3 million a year for 2025 to 2030"
     )
+    funded = len(written[0].works.query("rating <= 4"))
+    assert f"Of the 7 decks that are Poor today, {funded} will be" in page.text("#answer")
     assert "the needs are met" not in page.text("#answer")  # one Poor deck has no size
     assert "On the federal measure" in page.text("#answer")
     assert "=1+1 <b>" in page.text("#first")
@@ -107,3 +109,18 @@ def test_both_spellings_refuse_a_bad_budget_at_once(command, samples, tmp_path):
             name, samples / "synthetic_2024.csv", "--budget", "0", "-o", tmp_path / "out"
         )
         assert (done.status, "--budget is zero" in done.stderr) == (2, True)
+
+
+def test_the_sheets_for_people_have_their_headings_and_units(written, tmp_path):
+    result = written[0]
+    write_programme(result, tmp_path, feet=True)
+    sheets = pd.read_excel(tmp_path / "programme.xlsx", sheet_name=None, engine="openpyxl")
+    contents, projects = sheets["Contents"], sheets["Projects"]
+    assert contents.columns[0] == "Bridge deck programme, 2025 to 2030"
+    for_people = list(sheets)[1 : list(sheets).index("Programme")]
+    assert contents.iloc[: len(for_people), 0].tolist() == for_people
+    assert not [key for name in for_people for key in sheets[name] if "_" in key or key.islower()]
+    assert projects["Cost, $"].tolist() == result.works["cost"].tolist()
+    square_feet = result.works["area_m2"] / 0.3048**2
+    assert projects["Deck area, ft²"].tolist() == pytest.approx(square_feet.tolist())
+    assert list(sheets["Programme"]) == list(result.works)

@@ -88,8 +88,10 @@ def test_the_record_is_the_plain_data_of_run_json(pooled):
 
 def test_the_report_tells_of_every_state(pooled):
     page = read_page(pooled[1])
-    assert page.text("#answer").startswith("What it buys. $1 million a year from 2025 to 2028")
-    assert "Failed, and left out: Iowa." in page.text("#answer")
+    assert page.text("#answer").startswith(
+        "What the budget buys. A budget of $1 million a year for 2025 to 2028"
+    )
+    assert "Iowa could not be run, and is left out" in page.text("#answer")
     assert "With one inspection of each deck" in page.text("#warnings")
     assert "as --history" in page.text("#warnings")
     assert page.all("#states a")[1].attrs["href"] == "UT/report.html"

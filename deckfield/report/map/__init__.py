@@ -1,1 +1,1 @@
-"""The map, of decks or of states, and the list of decks, which the reports of networks and programmes share."""
+"""The map of decks or states, and the list of decks, that networks and programmes share."""

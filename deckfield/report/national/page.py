@@ -16,6 +16,7 @@ from deckfield.report.network.audience import command_user
 from deckfield.report.network.measures import measure_words
 from deckfield.report.network.page import extent_chart, need_contents
 from deckfield.report.shared.page import write_page
+from deckfield.writers.results.places import forecast_title
 
 
 def _basis(nation: Nation, whole: pd.DataFrame, units: Units) -> str:
@@ -25,8 +26,8 @@ def _basis(nation: Nation, whole: pd.DataFrame, units: Units) -> str:
     counted = f"{len(run.states)} states, each" if len(run.states) > 1 else "one state,"
     sentences = [
         f"This covers {run.decks:,} decks{size} in {counted} calibrated on its own ratings.",
-        f"Failed, and left out: {', '.join(run.failed)}." if run.failed else "",
-        "Without element data, damaged areas rest on an assumed scale of ratings.",
+        need.failed_words(run),
+        "Without element inspection data, the damaged area at each rating is assumed.",
         need.cause_words(run),
     ]
     return " ".join(filter(None, sentences))
@@ -35,10 +36,10 @@ def _basis(nation: Nation, whole: pd.DataFrame, units: Units) -> str:
 def _repair_limit_words(nation: Nation, whole: pd.DataFrame) -> str:
     run = nation.run
     then = whole.loc[run.priority_year]
-    mean, low, high = (percent(then[f"past_repair_pct_{end}"]) for end in ("mean", "p05", "p95"))
     return (
-        f"With no repair, {mean} of the deck area (90 % range, {low} to {high}) is in decks past "
-        f"the repair limit of {run.condition.repair_limit:g} % by {run.priority_year}."
+        f"With no repair, decks past the repair limit of {run.condition.repair_limit:g} % damaged "
+        f"make up {percent(then['past_repair_pct_mean'])} of the area by {run.priority_year} "
+        f"(90 % range, {need.range_words(then, 'past_repair_pct')})."
     )
 
 
@@ -85,7 +86,8 @@ def write_report(
         "national/page.html",
         path,
         audience=command_user(units),
-        title=run.inventory,
+        title=forecast_title(run),
+        key_files=("states.csv", "totals.csv"),
         notes=run.notes,
         record=run,
         answer=answer(nation, units),

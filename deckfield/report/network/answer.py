@@ -51,7 +51,7 @@ def _about_deck(deck: pd.Series) -> str:
     else:
         facts.append(f"built {deck['year_built']}")
     if deck["poor_elsewhere"]:
-        facts.append("Poor bridge")
+        facts.append("on a Poor bridge")
     return f"{deck['id']} ({', '.join(filter(None, facts))})"
 
 
@@ -60,7 +60,10 @@ def _first_decks(network: Network) -> str:
     first = first[first["need_in_year"] != NO_NEED]
     if first.empty:
         return ""
-    return f"First by rank: {'; '.join(_about_deck(deck) for _, deck in first.iterrows())}."
+    decks = need.listed([_about_deck(deck) for _, deck in first.iterrows()])
+    if len(first) == 1:
+        return f"The deck in greatest need is {decks}."
+    return f"The decks in greatest need are {decks}."
 
 
 def _scale(network: Network) -> str:
@@ -69,21 +72,23 @@ def _scale(network: Network) -> str:
         return "These figures rest on the decks' ages and on assumed inputs alone."
     if fair.decks:
         return (
-            f"A rating of 5 begins at {fair.value:.2g} % damage, as fitted to the element states "
-            f"of {fair.decks:,} decks."
+            f"A rating of 5 is taken to begin at {fair.value:.2g} % damaged area, as fitted to the "
+            f"element condition states of {fair.decks:,} decks."
         )
     return (
-        "Damaged areas rest on an assumed scale, on which a rating of 5 begins at "
-        f"{fair.value:g} % damage."
+        "Damaged areas are estimated from ratings, assuming that a rating of 5 begins at "
+        f"{fair.value:g} % damaged."
     )
 
 
 def _basis(network: Network) -> str:
     sentences = [_scale(network), need.cause_words(network.run)]
-    if len(network.skipped):
-        sentences.append(f"Rows skipped: {len(network.skipped):,}.")
+    if skipped := len(network.skipped):
+        rows = "row of the inventory is" if skipped == 1 else "rows of the inventory are"
+        sentences.append(f"{skipped:,} {rows} left out, and skipped.csv says why.")
     if unplaced := network.priority["longitude"].isna().sum():
-        sentences.append(f"Decks with no sound position: {unplaced:,}.")
+        decks = "deck has" if unplaced == 1 else "decks have"
+        sentences.append(f"{unplaced:,} {decks} no usable coordinates for the map.")
     return " ".join(filter(None, sentences))
 
 
@@ -95,8 +100,8 @@ def repair_limit_words(network: Network, units: Units) -> str:
     size = f" ({units.amount(area, 'm²')})" if area else ""
     noun, verb = ("deck", "is") if len(likely) == 1 else ("decks", "are")
     return (
-        f"By {run.priority_year}, {len(likely):,} {noun}{size} of {run.decks:,} {verb} likely to "
-        f"be past the repair limit of {run.condition.repair_limit:g} % damaged, unless repaired."
+        f"With no repair, {len(likely):,} {noun}{size} {verb} likely to be past the repair limit "
+        f"of {run.condition.repair_limit:g} % damaged by {run.priority_year}."
     )
 
 

@@ -20,7 +20,7 @@ _SCORED = {
 }
 _FILES = {
     "summary.csv": "The scores summed over the ratings.",
-    "calibration.csv": "Forecast and found shares, of decks grouped by the chance given to them.",
+    "calibration.csv": "Forecast and observed shares, with decks grouped by forecast chance.",
 }
 _CLEAR = 2  # standard errors
 
@@ -65,14 +65,14 @@ def _forecast_and_found(result: Backtest) -> Chart:
     bins = result.calibration.query("fitted_on == @PAST and rating == 5")
     curves = [line([0, 100], [0, 100], "A perfect forecast", palette.SERIES[5], "dot")]
     for model, name, colour in (
-        ("deckfield_usual", "All decks, maintained", palette.SERIES[0]),
+        ("deckfield_usual", "All decks, usual maintenance", palette.SERIES[0]),
         ("deckfield", "Not rebuilt, no repair", palette.SERIES[1]),
     ):
         rows = bins[bins["model"] == model]
         counts = [f"Decks: {count:,}" for count in rows["decks"]]
         shares = 100 * rows["forecast"], 100 * rows["observed"]
         curves.append(line(*shares, name, colour, mode="lines+markers", text=counts))
-    return chart(curves, "Forecast chance of 5 or worse, %", "Found to be 5 or worse, %")
+    return chart(curves, "Forecast chance of 5 or worse, %", "Observed to be 5 or worse, %")
 
 
 def write_report(result: Backtest, path: Path, units: Units = SI) -> None:
@@ -93,6 +93,7 @@ def write_report(result: Backtest, path: Path, units: Units = SI) -> None:
             for scored, title in _SCORED.items()
         },
         folder=folder_listing(path, _FILES),
+        key_files=("summary.csv", "scores.csv", "predictions.csv"),
         past=PAST,
         clear=_CLEAR,
     )

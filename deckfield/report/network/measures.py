@@ -52,8 +52,8 @@ def _federal_words(run: ForecastRunRecord) -> str:
         return " ".join(map(Audience().word, federal_notes(run)))
     poor = round(federal.nhs.poor_pct, 1)
     words = (
-        "By the federal measure (National Highway System bridges and culverts, by worst "
-        f"component), {poor:.1f} % of deck area is Poor today"
+        "By the federal measure, which rates National Highway System bridges by their worst "
+        f"component, {poor:.1f} % of deck area is Poor today"
     )
     if run.states:  # the limit binds each state, and not their total
         without = ", ".join(federal.states_left_out)
@@ -67,6 +67,6 @@ def measure_words(run: ForecastRunRecord) -> str:
     if not decks:
         return "Without ratings, neither the federal measure nor the deck-only one can be given."
     return (
-        f"{_federal_words(run)} By the deck-only measure (concrete decks on all roads, by deck "
-        f"rating), {decks.poor_pct:.1f} % is Poor."
+        f"{_federal_words(run)} By deck rating alone, {decks.poor_pct:.1f} % of the concrete deck "
+        "area on all roads is Poor."
     )

@@ -5,7 +5,7 @@ import pandas as pd
 from deckfield.condition.need import NEEDS
 from deckfield.core.numerals import percent
 from deckfield.core.unit_systems import Units
-from deckfield.network.run_record import ForecastRunRecord
+from deckfield.network.run_record import ForecastRunRecord, InventoryRunRecord
 
 HEAVIEST_FIRST = NEEDS[::-1]
 _PLACES_NAMED = 3
@@ -61,18 +61,18 @@ def where_words(groups: pd.DataFrame, run: ForecastRunRecord) -> str:
     has_ratings = rated_decks(run) > 0
     if has_ratings:
         counts = groups["poor_decks"]
-        lead = "Most Poor decks"
+        lead = "the most Poor decks"
     else:
         counts = groups["need_rehabilitation_decks"] + groups["need_replacement_decks"]
-        lead = "Most decks that need rehabilitation or replacement"
+        lead = "the most decks that need rehabilitation or replacement"
     counts = counts[counts >= 0.5].nlargest(_PLACES_NAMED)
     if counts.empty:
         return ""
     places = []
     for name, count in counts.items():
-        today = f", from {groups.at[name, 'poor_today_decks']:,.0f} today" if has_ratings else ""
+        today = f"; {groups.at[name, 'poor_today_decks']:,.0f} today" if has_ratings else ""
         places.append(f"{name} (about {count:,.0f}{today})")
-    return f"{lead} by {run.priority_year}: {listed(places)}."
+    return f"In {run.priority_year}, {lead} are expected in {listed(places)}."
 
 
 def need_words(whole: pd.DataFrame, run: ForecastRunRecord, units: Units) -> str:
@@ -89,7 +89,7 @@ def need_words(whole: pd.DataFrame, run: ForecastRunRecord, units: Units) -> str
     if not classes:
         return "No deck is likely to need work today."
     lead = "Today" if rated_decks(run) else "By that estimate, today"
-    return f"{lead} ({run.first_year}, the inventory's year), {listed(classes)}."
+    return f"{lead} ({run.first_year}, the year of the inventory), {listed(classes)}."
 
 
 def expected_words(whole: pd.DataFrame, run: ForecastRunRecord) -> str:
@@ -101,18 +101,18 @@ def expected_words(whole: pd.DataFrame, run: ForecastRunRecord) -> str:
         return f"about {listed(named)}" if named else "none to need work"
 
     words = (
-        "Any deck may be better or worse than it is listed. Adding up the chances, expect "
+        "Any deck may prove better or worse than it is listed. For budgeting, expect "
         f"{counts(run.first_year)} today"
     )
     if run.priority_year == run.first_year:
         return f"{words}."
-    return f"{words}; with no repair, {counts(run.priority_year)} by {run.priority_year}."
+    return f"{words}. With no repair, expect {counts(run.priority_year)} by {run.priority_year}."
 
 
 def poor_bridge_words(whole: pd.DataFrame, run: ForecastRunRecord) -> str:
     """The decks on bridges that are Poor in another component."""
     if not (run.deck_only_measure and run.deck_only_measure.decks_with_other_ratings):
-        return "No superstructure or substructure ratings were given, so need is of the deck alone."
+        return "The inventory does not rate the rest of each bridge, so only decks are considered."
     count = int(whole.at[run.first_year, "poor_elsewhere_decks"])
     components = "superstructure, substructure or culvert"
     if not count:
@@ -121,7 +121,15 @@ def poor_bridge_words(whole: pd.DataFrame, run: ForecastRunRecord) -> str:
         subject, which = "1 deck is on a bridge", "That bridge is a candidate"
     else:
         subject, which = f"{count:,} decks are on bridges", "Those bridges are candidates"
-    return f"{subject} whose {components} is Poor. {which} for replacement as a whole."
+    return f"{subject} whose {components} is Poor. {which} for full replacement."
+
+
+def failed_words(run: InventoryRunRecord) -> str:
+    """The states that are missing from a run by state."""
+    if not run.failed:
+        return ""
+    verb = "is" if len(run.failed) == 1 else "are"
+    return f"{listed(run.failed)} could not be run, and {verb} left out of every figure."
 
 
 def cause_words(run: ForecastRunRecord) -> str:
@@ -132,8 +140,13 @@ def cause_words(run: ForecastRunRecord) -> str:
     if exposure.little_salt >= exposure.unknown:
         reason = "Little salt is used on most of these decks"
     else:
-        reason = "Salt use is not given"
+        reason = "The inventory does not say where salt is used"
     return f"{reason}, so read this as a forecast of deterioration from any cause."
+
+
+def range_words(totals: pd.Series, stem: str) -> str:
+    """The 90 % range of a share, from one year's totals."""
+    return f"{percent(totals[f'{stem}_p05'])} to {percent(totals[f'{stem}_p95'])}"
 
 
 def damage_words(whole: pd.DataFrame, run: ForecastRunRecord) -> str:
@@ -143,24 +156,24 @@ def damage_words(whole: pd.DataFrame, run: ForecastRunRecord) -> str:
     now = whole.loc[first]
     then = whole.loc[ahead]
     of = "the average deck" if pd.isna(now["area_m2"]) else "the deck area"
-    words = f"With no repair, {percent(now['damaged_pct_mean'])} of {of} is damaged in {first}"
+    today_words = f"About {percent(now['damaged_pct_mean'])} of {of} is damaged"
+    words = f"{today_words} (delaminated, spalled or cracked) in {first}."
     if ahead > first:
-        words += f", and {percent(then['damaged_pct_mean'])} in {ahead}"
-    low, high = percent(then["damaged_pct_p05"]), percent(then["damaged_pct_p95"])
-    words += f" (90 % range, {low} to {high})."
+        words += f" With no repair, that becomes {percent(then['damaged_pct_mean'])} in {ahead}."
+    words += f" The 90 % range is {range_words(then, 'damaged_pct')}."
     if "usual_damaged_pct_mean" in whole and ahead > first:
         damaged = percent(then["usual_damaged_pct_mean"])
         usual = percent(then["usual_rating_le4_pct"])
         unrepaired = percent(then["rating_le4_pct"])
         words += (
-            f" With the usual repairs and rebuilds it is {damaged}, and decks rated 4 or worse "
-            f"hold {usual} of the area"
+            f" If repairs and replacements continue at the usual rate, it is {damaged}, and Poor "
+            f"decks make up {usual} of the area"
         )
         words += " either way." if usual == unrepaired else f" rather than {unrepaired}."
         today = run.deck_only_measure and run.deck_only_measure.all_roads
         if today and then["rating_le4_pct"] < today.poor_pct:
             words += (
-                " Even with no repair that is less than today, as inspectors sometimes raise a "
-                "rating. Such a deck still needs the work."
+                " Even with no repair that is less than today, because inspectors sometimes raise "
+                "a rating. Such a deck still needs the work."
             )
     return words

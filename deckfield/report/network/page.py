@@ -25,10 +25,11 @@ from deckfield.report.network.need import rated_decks
 from deckfield.report.shared.charts import Chart, Trace, band, chart, line
 from deckfield.report.shared.need import need_chart, need_rows
 from deckfield.report.shared.page import write_page
+from deckfield.writers.results.places import forecast_title, one_state
 
 _FORECASTS = {
     "": ("no repair", "solid"),
-    "usual_": ("maintained", "dash"),
+    "usual_": ("usual maintenance", "dash"),
     "markov_": ("Markov chain", "dot"),
 }
 _MOST_LISTED = 12
@@ -61,12 +62,12 @@ def extent_chart(whole: pd.DataFrame, y_title: str) -> Chart:
         traces.append(line(years, mean, name, colour))
         usual = f"usual_{stem}_mean"
         if usual in whole:
-            traces.append(line(years, whole[usual], f"{name}, maintained", colour, "dash"))
+            traces.append(line(years, whole[usual], f"{name}, usual maintenance", colour, "dash"))
     return chart(traces, "Year", y_title)
 
 
 def _share_title(whole: pd.DataFrame) -> str:
-    return "% of deck area" if whole["area_m2"].notna().all() else "%, each deck counted alike"
+    return "% of deck area" if whole["area_m2"].notna().all() else "%, with decks weighted equally"
 
 
 def need_contents(whole: pd.DataFrame, run: ForecastRunRecord) -> dict[str, Any]:
@@ -147,12 +148,14 @@ def write_report(
         context=context,
         units=units,
         works=programme,
+        state=one_state(run),
     )
     write_page(
         "network/page.html",
         path,
         audience=command_user(units),
-        title=run.title,
+        title=forecast_title(run),
+        key_files=("priority.csv", "network.qgs", "totals.csv"),
         record=run,
         answer=answer(network, units),
         past_limit=repair_limit_words(network, units),

@@ -13,8 +13,14 @@ from deckfield.programmes.results.courses import NO_WORK, OPTIMISED
 from deckfield.programmes.results.spending import RESERVE
 from deckfield.programmes.results.tables import Programme
 from deckfield.programmes.terms import SYSTEMS
+from deckfield.report.network.need import failed_words, listed
+from deckfield.writers.results.places import span_of
 
-KINDS = {"replace": "new deck", "overlay": "overlay", "seal": "seal", "patch": "patching job"}
+_PROJECTS = {
+    "replacement": "deck replacement",
+    "rehabilitation": "rehabilitation",
+    "preservation": "preservation treatment",
+}
 _LEFT_OVER = 0.1  # of the budget, from which the report says why it is not spent
 
 
@@ -38,10 +44,6 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _in_a_list(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-
-
 class _Wording:
     def __init__(self, programme: Programme) -> None:
         self.programme = programme
@@ -58,21 +60,24 @@ class _Wording:
             aim = "holds today’s Poor share" if run.goal == "hold" else "meets the targets"
             yield f"The least budget that {aim} is about {budget}."
         reserve = spending.loc[spending["funding"] == RESERVE, "cost"].sum()
-        counts = works["kind"].value_counts()
-        named = "no named project"
+        counts = works["work_type"].value_counts()
+        funds = "funds no project on a specific deck"
         if len(works):
-            kinds = [_counted(counts[kind], noun) for kind, noun in KINDS.items() if kind in counts]
+            kinds = [
+                _counted(counts[key], noun) for key, noun in _PROJECTS.items() if key in counts
+            ]
             cost = self.cash(spending["cost"].sum() - reserve)
-            named = f"{_counted(len(works), 'named project')} for {cost}: {_in_a_list(kinds)}"
-        yield f"{budget} from {run.first_year} to {run.last_year} funds {named}."
+            funds = f"funds {listed(kinds)}, at a cost of {cost}"
+        yield f"A budget of {budget} for {span_of(run)} {funds}."
         if reserve:
-            yield f"It holds {self.cash(reserve)} in reserve for decks that cannot be named yet."
+            yield (
+                f"It also holds {self.cash(reserve)} in reserve for decks that will come to need "
+                "work but cannot be identified yet."
+            )
         if run.bundling_saves:
             yield f"Bundling neighbouring decks saves {self.cash(run.bundling_saves)}."
-        if len(run.states) > 1:
-            yield f"The decks are in {len(run.states)} states, each calibrated on its own."
         if run.failed:
-            yield f"Failed, and left out: {', '.join(run.failed)}."
+            yield failed_words(run)
 
     def _poor_decks(self) -> Iterator[str]:
         programme = self.programme
@@ -87,15 +92,24 @@ class _Wording:
         elsewhere = poor_in(programme.bridge_replacements) - funded
         left = poor_in(programme.unfunded)
         if total := len(funded) + len(elsewhere) + len(left):
-            parts = [f"{len(funded):,} {'gets' if len(funded) == 1 else 'get'} major work"]
-            if left:
-                parts.append(
-                    f"{len(left):,} {'has' if len(left) == 1 else 'have'} no named project"
-                )
-            if elsewhere:
-                verb = "is" if len(elsewhere) == 1 else "are"
-                parts.append(f"{len(elsewhere):,} {verb} on a bridge that is Poor elsewhere too")
-            yield f"Of {_counted(total, 'Poor deck')} today, {_in_a_list(parts)}."
+            groups = (
+                (funded, "will be rehabilitated or replaced", "will be rehabilitated or replaced"),
+                (left, "has no project", "have no project"),
+                (
+                    elsewhere,
+                    "is on a bridge too poor for deck work",
+                    "are on bridges too poor for deck work",
+                ),
+            )
+            parts = [
+                f"{len(decks):,} {one if len(decks) == 1 else many}"
+                for decks, one, many in groups
+                if decks
+            ]
+            if total == 1:
+                yield f"The one Poor deck {parts[0].removeprefix('1 ')}."
+            else:
+                yield f"Of the {total:,} decks that are Poor today, {listed(parts)}."
 
     def needs(self) -> Iterator[str]:
         programme, run = self.programme, self.run
@@ -106,17 +120,18 @@ class _Wording:
         unmet = (waiting["need"] == "replacement").any() or len(worth_doing)
         if len(worth_doing):
             count, cost = _counted(len(worth_doing), "deck"), self.cash(worth_doing["cost"].sum())
-            yield f"Projects that would pay for themselves on {count}, at {cost}, go unfunded."
+            yield f"Work that would pay for itself on {count} goes unfunded; it would cost {cost}."
         backlog = self.given["backlog"]
         yield (
-            f"The backlog of major work is {self.cash(backlog[OPTIMISED])} in {run.last_year}, "
-            f"against {self.cash(backlog[NO_WORK])} with no work."
+            f"In {run.last_year} the backlog of rehabilitation and replacement is "
+            f"{self.cash(backlog[OPTIMISED])}, compared with {self.cash(backlog[NO_WORK])} if no "
+            "work is done."
         )
         left_over = run.yearly_budgets.sum() - self.given.at[OPTIMISED, "spent"]
         if left_over > _LEFT_OVER * run.yearly_budgets.sum():
             why = "the needs are met, and no other project pays for itself"
             if unmet:
-                why = "needs remain, but they do not fit the budget or do not pay"
+                why = "the remaining projects do not fit the budget, or cost more than they save"
             yield f"{self.cash(left_over)} is not spent: {why}."
         if bridges := len(programme.bridge_replacements):
             yield (
@@ -130,49 +145,56 @@ class _Wording:
             past = self.given["past_limit_pct"].map(percent)
             yield (
                 f"By {run.last_year}, {past[OPTIMISED]} of the deck area is past the repair "
-                f"limit, against {past[NO_WORK]} with no work."
+                f"limit, compared with {past[NO_WORK]} if no work is done."
             )
             return
         poor = self.given["poor_pct"].map(percent)
         yield (
-            f"Poor deck area goes from {percent(run.today['poor_pct'])} in {run.inventory_year} to "
-            f"{poor[OPTIMISED]} in {run.last_year}, against {poor[NO_WORK]} with no work and "
-            f"{poor[WORST_FIRST]} worst first."
+            f"The share of deck area that is Poor goes from {percent(run.today['poor_pct'])} in "
+            f"{run.inventory_year} to {poor[OPTIMISED]} in {run.last_year}. It would be "
+            f"{poor[NO_WORK]} with no work, and {poor[WORST_FIRST]} if the same budget went to the "
+            "worst decks first."
         )
         table = self.programme.condition
         rows = table[(table["system"] == SYSTEMS["federal"]) & (table["scenario"] == OPTIMISED)]
         if run.federal and len(rows):
             yield (
-                f"On the federal measure, whose limit is {POOR_LIMIT:g} %, Poor goes from "
-                f"{run.federal.poor_pct:.1f} to {rows['poor_pct'].iloc[-1]:.1f} % if all but these "
-                "decks stays as it is."
+                f"On the federal measure, the Poor share goes from {run.federal.poor_pct:.1f} % to "
+                f"{rows['poor_pct'].iloc[-1]:.1f} % if only these decks change; the limit "
+                f"{'for each state ' if run.states else ''}is {POOR_LIMIT:g} %."
             )
 
     def saves(self) -> Iterator[str]:
         net = self.given["benefit"].map(self.cash)
         yield (
-            f"In the model, the net benefit over deferring all work to {self.run.last_year + 1} is "
-            f"{net[OPTIMISED]} in present value, against {net[WORST_FIRST]} worst first and "
-            f"{net[BENEFIT_COST]} by yearly benefit-cost ranking."
+            f"Compared with deferring all work to {self.run.last_year + 1}, the model gives this "
+            f"programme a net benefit of {net[OPTIMISED]} in present value. The same budget gives "
+            f"{net[WORST_FIRST]} if the worst decks go first, and {net[BENEFIT_COST]} if each "
+            "year’s projects are ranked by benefit-cost ratio."
         )
         if "catalogue" in self.run.terms.assumed:
-            yield "The prices are the shipped catalogue’s: put in your own."
+            yield "These figures use default prices. Give your agency’s own in a terms file."
 
     def _budget_for(self, aim: str) -> str:
         found = self.run.budget_for[aim][OPTIMISED]
         if found is not None:
-            return f"takes about {self.cash(found)} a year" if found else "takes no work"
+            return f"would take about {self.cash(found)} a year" if found else "needs no work"
         if self.run.states:
-            return f"takes more than {self.cash(self.programme.scenarios['budget'].max())} a year"
+            return (
+                f"would take more than {self.cash(self.programme.scenarios['budget'].max())} a year"
+            )
         return "cannot be done by deck work alone"
 
     def budgets(self) -> Iterator[str]:
         if self.run.today:
             yield (
-                f"In a programme aimed at it, holding today’s Poor share of decks "
+                "With projects chosen for that purpose, holding today’s Poor share of deck area "
                 f"{self._budget_for('hold')}."
             )
-            yield f"Ending within {self.run.terms.target_poor:g} % {self._budget_for('target')}."
+            yield (
+                f"Having no more than {self.run.terms.target_poor:g} % Poor in "
+                f"{self.run.last_year} {self._budget_for('target')}."
+            )
         if "targets" in self.run.budget_for:
             yield f"Meeting your targets {self._budget_for('targets')}."
 

@@ -16,18 +16,13 @@ from deckfield.programmes.results.tables import Programme
 from deckfield.programmes.terms import SYSTEMS
 from deckfield.report.programme.answer import yearly_budget
 from deckfield.report.shared.charts import Chart, chart, label, line, listed
+from deckfield.writers.results.programme_sheets import SYSTEM_NAMES
 
 _STYLES = {
     OPTIMISED: (palette.SERIES[0], "solid"),
     WORST_FIRST: (palette.SERIES[4], "dash"),
     BENEFIT_COST: (palette.SERIES[2], "dashdot"),
     NO_WORK: (palette.SERIES[5], "dot"),
-}
-_SYSTEM_NAMES = {
-    SYSTEMS["all"]: "All decks",
-    SYSTEMS["nhs"]: "Decks on the National Highway System",
-    SYSTEMS["non-nhs"]: "Decks off the National Highway System",
-    SYSTEMS["federal"]: "The federal measure",
 }
 _WORK_COLOURS = dict(zip(NEEDS, palette.WORKS[1:], strict=True))
 
@@ -56,7 +51,7 @@ def _measures(programme: Programme) -> dict[str, str]:
     backlog = {"backlog": f"Backlog, {label(programme.run.terms.currency)}"}
     if programme.run.today:
         return {"poor_pct": "Poor, % of area", "good_pct": "Good, % of area"} | backlog
-    return {"past_limit_pct": "Past the limit, % of area"} | backlog
+    return {"past_limit_pct": "Past the repair limit, % of area"} | backlog
 
 
 def _marks(programme: Programme, system: str, column: str) -> dict[str, float]:
@@ -90,10 +85,13 @@ def _by_year(programme: Programme, system: str, scale: float) -> list[Chart]:
 
 def _stop(programme: Programme, row: pd.Series, systems: list[str]) -> BudgetStop:
     run, currency = programme.run, programme.run.terms.currency
-    column, name = ("poor_pct", "Poor") if run.today else ("past_limit_pct", "past the limit")
+    column, name = (
+        ("poor_pct", "Poor") if run.today else ("past_limit_pct", "past the repair limit")
+    )
     spent = row["spent"] / run.yearly_budgets.size
     says = (
-        f"The best programme spends {money(spent, currency)} a year. In {run.last_year} it leaves "
+        f"At this budget the programme spends {money(spent, currency)} a year. "
+        f"In {run.last_year} it leaves "
         f"{percent(row[column])} of all deck area {name}, and a backlog of "
         f"{money(row['backlog'], currency)}."
     )
@@ -111,7 +109,7 @@ def _by_budget(programme: Programme, column: str, title: str) -> Chart:
             line(rows["budget"], rows[column], name.capitalize(), *style, mode="lines+markers")
         )
     across = f"Budget a year, {label(programme.run.terms.currency)}"
-    return chart(curves, across, title, x_marks={"yours": yearly_budget(programme)})
+    return chart(curves, across, title, x_marks={"your budget": yearly_budget(programme)})
 
 
 def _spending(programme: Programme) -> Chart:
@@ -138,7 +136,7 @@ def charts_of(programme: Programme) -> ProgrammeCharts:
     best = programme.scenarios[programme.scenarios["scenario"] == OPTIMISED]
     column, title = next(iter(_measures(programme).items()))
     return {
-        "systems": [_SYSTEM_NAMES[system] for system in systems],
+        "systems": [SYSTEM_NAMES[system] for system in systems],
         "stops": [_stop(programme, row, systems) for _, row in best.iterrows()],
         "given": best["times_budget"].tolist().index(1),
         "spending": _spending(programme),

@@ -21,6 +21,7 @@ from deckfield.report.network.audience import command_user
 from deckfield.report.programme.answer import answer
 from deckfield.report.programme.charts import charts_of
 from deckfield.report.shared.page import write_page
+from deckfield.writers.results.places import one_state, programme_title
 
 _FIRST_YEARS = 4  # as many as a state's improvement programme has
 _MOST_PROJECTS = 25
@@ -62,7 +63,8 @@ def write_programme_page(
         path,
         notes=notes,
         units=units,
-        title=run.title,
+        title=programme_title(run),
+        key_files=("programme.xlsx", "programme.csv", "programme.qgs"),
         audience=command_user(units),
         accounts=run.accounts,
         record=run,
@@ -105,6 +107,7 @@ def write_report(
         works=programme.works,
         needs=unfunded[(unfunded["benefit"] > 0) | (unfunded["need"] == "replacement")],
         currency=run.terms.currency,
+        state=one_state(run),
     )
     notes = [*map_warnings(view, context), *run.all_notes]
     write_programme_page(

@@ -9,10 +9,10 @@ import shapely
 
 from deckfield.core.crs import WGS84
 from deckfield.core.palette import WORKS
+from deckfield.core.unit_systems import SI, Units
 from deckfield.deck.works.treatments import KINDS
 from deckfield.network.screening import MAX_DECKS
 from deckfield.programmes.results.mapped import by_area
-from deckfield.programmes.results.plan_tables import plan_tables
 from deckfield.programmes.results.tables import TABLE_OF_FILE, Programme
 from deckfield.writers.gis import styles
 from deckfield.writers.gis.geopackage import StyledLayer, write_layers
@@ -21,6 +21,8 @@ from deckfield.writers.gis.project.network import network_view
 from deckfield.writers.gis.project.writer import write_project
 from deckfield.writers.parquet import write_parquet
 from deckfield.writers.plain_text import write_csv, write_json
+from deckfield.writers.results.places import programme_title
+from deckfield.writers.results.programme_sheets import programme_sheets
 from deckfield.writers.results.state_archives import with_plain_text, write_state_table
 from deckfield.writers.workbook import write_workbook
 
@@ -36,19 +38,6 @@ NAMES = (
 )
 NATIONAL_NAMES = (*NAMES, "states.csv", *(f"{stem}.parquet" for stem in (*TABLE_OF_FILE, "states")))
 _MOST_IN_A_SHEET = MAX_DECKS  # rows; a workbook is built in memory
-_MONEY = (
-    "cost",
-    "benefit",
-    "budget",
-    "spent",
-    "bound",
-    "year_budget",
-    "worth",
-    "survey_cost",
-    "unfunded_cost",
-    "backlog",
-    "life_cycle_cost",
-)
 
 
 def _layer(name: str, table: pd.DataFrame, style: styles.Style) -> StyledLayer:
@@ -83,7 +72,7 @@ def _project(programme: Programme, layers: Collection[str], feet: bool) -> QgisP
     if unplaced:
         note += f" Projects with no position are not shown: {unplaced:,}."
     return QgisProject(
-        title=f"Deck programme for {run.inventory}",
+        title=programme_title(run),
         groups={
             "Projects": [
                 ProjectLayer("Projects of the year", file, "programme", years=("year", "year")),
@@ -113,7 +102,7 @@ def too_long_for_the_workbook(programme: Programme) -> list[str]:
 
 
 def write_programme(programme: Programme, folder: Path, feet: bool = False) -> None:
-    """Every file but the report. ``feet`` is for the project's scale.
+    """Every file but the report. ``feet`` is for the project's scale and the workbook's areas.
 
     In a run by state, each state's tables and those of them all are Parquet too.
     """
@@ -131,13 +120,9 @@ def write_programme(programme: Programme, folder: Path, feet: bool = False) -> N
     for stem, table in tables.items():
         write_csv(table, folder / f"{stem}.csv")
     too_long = too_long_for_the_workbook(programme)
-    sheets = {
-        stem.replace("_", " ").capitalize(): with_plain_text(table)
-        for stem, table in tables.items()
-        if stem not in too_long
-    }
-    plan = plan_tables(programme)
-    write_workbook(folder / "programme.xlsx", plan | sheets, _MONEY)
+    files = {stem: with_plain_text(table) for stem, table in tables.items() if stem not in too_long}
+    sheets = programme_sheets(programme, files, too_long, Units("us") if feet else SI)
+    write_workbook(folder / "programme.xlsx", sheets, programme_title(programme.run))
     layers = programme_layers(programme)
     write_layers(folder / "programme.gpkg", layers)
     project = _project(programme, [layer.name for layer in layers], feet)

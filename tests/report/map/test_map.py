@@ -2,6 +2,7 @@ import io
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ def report(sample_run, samples, tmp_path_factory):
     outline = shapely.box(x - 0.0001, y - 0.0005, x + 0.0001, y + 0.0005)  # 365 ft long
     works = pd.DataFrame({"id": [deck["id"], "gone"], "year": 2027, "treatment": "deep-overlay"})
     path = folder / "report.html"
+    network = replace(network, run=network.run.model_copy(update={"inventory_states": ["31"]}))
     write_report(
         network, {deck["id"]: outline}, path, context=context, units=Units("us"), programme=works
     )
@@ -39,7 +41,8 @@ def report(sample_run, samples, tmp_path_factory):
 
 def test_a_work_on_an_unknown_deck_is_warned_of(report):
     warnings = read_page(report[0]).text("#warnings")
-    assert "not in this forecast, so not shown: 1. The first is on 'gone'" in warnings
+    assert "leaves out 1 project on decks that are not in this forecast" in warnings
+    assert "The first is on 'gone'" in warnings
 
 
 def test_a_reader_finds_a_deck_and_its_area(report, sample_run, open_page):
@@ -50,6 +53,8 @@ def test_a_reader_finds_a_deck_and_its_area(report, sample_run, open_page):
     assert not re.search(r"\d (m²|mm|km)|[a-z]_[a-z]+\b(?!\.)", page.inner_text("main"))
     names = set(page.locator(".place").all_text_contents())
     assert {HOSTILE, "Cedar County", "Route 1", "Southfield"} <= names
+    assert page.inner_text("#map-name") == "Nebraska"
+    assert page.locator(".leaflet-state-pane path").count() == 1
 
     # The middle of a name lies in its county.
     page.select_option("#measure", "Expected damaged area")
@@ -71,7 +76,7 @@ def test_a_reader_finds_a_deck_and_its_area(report, sample_run, open_page):
     told = page.inner_text("#chosen .facts")
     assert len(ratings) == 2 and all(rating[:4] in told for rating in ratings)
     assert "Need. Replacement today." in told
-    assert "Planned work. 2027: deep overlay." in told
+    assert "Planned project. 2027: deep overlay." in told
     chances = page.locator("#chosen tbody td").all_inner_texts()[4:6]
     forecast = network.forecast.set_index(["id", "year"]).loc[deck["id"], deck["year"]]
     expected = 100 * forecast[["p_repair", "p_usual_past_repair"]].to_numpy(float)

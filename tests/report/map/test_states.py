@@ -24,6 +24,10 @@ BOXES = {  # west, south, east and north
     "Rhode Island": (-71.8, 41.3, -71.1, 42),
     "Texas": (-103, 28, -94, 34),
 }
+# The reports that the links lead to are not there, so a click is noted and goes no further.
+NOTE_CLICKS = """addEventListener("click", (event) => {
+  if (event.target.href) [window.opened] = [event.target.href, event.preventDefault()];
+}, true)"""
 CODES = dict(zip(BOXES, ("AK", "CO", "CT", "HI", "PR", "RI", "TX"), strict=True))
 
 
@@ -138,10 +142,7 @@ def test_each_state_is_named_and_opens_its_report(national, open_page):
     alaska = page.locator(".leaflet-overlay-pane path").first.bounding_box()
     assert 1.5 < alaska["width"] / alaska["height"] < 2  # whole, across the date line
 
-    # The reports that the links lead to are not there, so a click is noted and goes no further.
-    page.evaluate(
-        "addEventListener('click', (e) => { if (e.target.href) { e.preventDefault(); window.opened = e.target.href; } }, true)"
-    )
+    page.evaluate(NOTE_CLICKS)
     page.mouse.click(alaska["x"] + alaska["width"] / 4, alaska["y"] + alaska["height"] / 4)
     assert page.evaluate("window.opened").endswith("/AK/report.html")
     page.focus("[href='HI/report.html']")

@@ -18,7 +18,7 @@ def test_the_report_opens_with_the_decks_that_the_list_names(sample_run):
     page, decks = read_page(out), network.priority
     told = page.text("#answer")
     assert told.startswith(f"{(decks['rating'] <= 4).sum()} of the ")
-    assert f"First by rank: {decks['id'][0]} " in told
+    assert f"The decks in greatest need are {decks['id'][0]} " in told
     assert "repair limit" not in told
     assert "repair limit of 30 %" in page.text("#damage")
     listed = [int(row["Decks listed"]) for row in page.rows("#need-totals")]
@@ -64,8 +64,8 @@ def test_a_need_that_no_deck_is_expected_to_have_is_left_out(sample_run):
     columns = {f"need_{need}_decks": counts for need, counts in expected.items()}
     whole = pd.DataFrame(columns, [run.first_year, run.priority_year])
     assert expected_words(whole, run).endswith(
-        "expect none to need work today; with no repair, about 1 to need rehabilitation and 3 to "
-        f"need preservation by {run.priority_year}."
+        "expect none to need work today. With no repair, expect about 1 to need rehabilitation and "
+        f"3 to need preservation by {run.priority_year}."
     )
 
 

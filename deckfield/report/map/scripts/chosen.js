@@ -26,10 +26,10 @@ function chosenPanel(panel, data, state, forecasts, need) {
       ["Rank ", decks.rank], ["Built ", decks.year_built], ["Rebuilt ", decks.year_rebuilt],
       ["District: ", decks.district], ["Area: ", decks.area_name], ["Owner: ", decks.owner],
     ].filter(([, values]) => values[deck]).map(([words, values]) => words + values[deck]);
-    if (decks.area[deck] !== null) about.push(`${grouped(decks.area[deck])} ${data.area_unit}`);
+    if (decks.area[deck] !== null) about.push(`${roughly(decks.area[deck])} ${data.area_unit}`);
     make(facts, "p", { className: "small", textContent: about.join(" · ") });
     if (need) fact("Need", needs(deck));
-    if (decks.poor_elsewhere[deck]) fact("Poor bridge", "It is a candidate for replacement as a whole.");
+    if (decks.poor_elsewhere[deck]) fact("Poor bridge", "It is a candidate for full replacement.");
 
     const seen = (decks.ratings[deck] ?? "").split(" ").filter(Boolean).map((each) => each.split(":"));
     // A yearly history is long, so each run of one rating is given once.
@@ -54,9 +54,9 @@ function chosenPanel(panel, data, state, forecasts, need) {
     }
 
     const told = ({ name, year, price, reason }) => `${year}: ${[name, price].filter(Boolean).join(", ")}. ${reason}`;
-    for (const work of data.works[deck] ?? []) fact("Planned work", told(work));
-    if (deck in data.works && decks.damaged_pct[deck] !== null) fact(`Damaged in ${data.last}, with the work`, asPercent(decks.damaged_pct[deck] / 100));
-    if (data.planned && !(deck in data.works)) fact("Planned work", "None.");
+    for (const work of data.works[deck] ?? []) fact("Planned project", told(work));
+    if (deck in data.works && decks.damaged_pct[deck] !== null) fact(`Damaged in ${data.last}, with the programme`, asPercent(decks.damaged_pct[deck] / 100));
+    if (data.planned && !(deck in data.works)) fact("Planned project", "None.");
     for (const need of data.needs[deck] ?? []) fact("Unfunded need", told(need));
     if (data.flags[decks.flags[deck]]) fact("Remarks", data.flags[decks.flags[deck]]);
   }
@@ -67,7 +67,7 @@ function chosenPanel(panel, data, state, forecasts, need) {
       ({ x: years, y: years.map((year) => 100 * at(deck, year, basis)), name, mode: years.length > 1 ? "lines" : "markers", line: { dash, color } }));
     const shapes = (data.works[deck] ?? []).map(({ year }) => ({
       type: "line", x0: year, x1: year, yref: "paper", y0: 0, y1: 1, line: { color: "#1d2733", width: 1, dash: "dot" },
-      label: { text: "work", textposition: "end", textangle: 0, yanchor: "top", xanchor: "left", font: { size: 11 } },
+      label: { text: "project", textposition: "end", textangle: 0, yanchor: "top", xanchor: "left", font: { size: 11 } },
     }));
     const yaxis = { title: { text: `${title}, %`, font: { size: 12 } }, rangemode: "tozero" };
     const xaxis = years.length < 8 ? { dtick: 1, tickformat: "d" } : {};

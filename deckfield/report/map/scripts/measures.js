@@ -1,6 +1,7 @@
 "use strict";
 /* What decks can be coloured by. Users' text only ever reaches the page as text nodes. */
 const grouped = (number) => Math.round(number).toLocaleString("en");
+const roughly = (number) => number.toLocaleString("en", { maximumSignificantDigits: 3 });
 const asPercent = (share) => `${(100 * share).toFixed(1)} %`;
 const capitalised = (words) => words[0].toUpperCase() + words.slice(1);
 
@@ -56,15 +57,15 @@ function deckMeasures(data, state) {
   const done = (deck) => (data.works[deck] ?? []).filter(({ year }) => year <= state.year);
   const worded = /^\p{L}+$/u.test(data.currency);
   const work = {
-    title: "Planned work",
+    title: "Planned projects",
     when: "up to",
     classes: [
-      { colour: "#c5ccd3", label: "No work", faint: true },
+      { colour: "#c5ccd3", label: "No project", faint: true },
       { colour: "#fff", label: "Unfunded need", rare: true },
       ...data.kinds.map(([label, colour]) => ({ colour, label, rare: true })),
     ],
     classOf: (deck) => (done(deck).length ? 2 + done(deck).at(-1).kind : Number(deck in data.needs)),
-    says: (deck) => (data.works[deck] ?? []).map(({ name, year }) => `${name}, ${year}`).join("; ") || "No work",
+    says: (deck) => (data.works[deck] ?? []).map(({ name, year }) => `${name}, ${year}`).join("; ") || "No project",
     total: {
       title: "Spending",
       figure: (total) => (worded ? "" : data.currency) + total.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 }),
