@@ -110,7 +110,7 @@ def forecast_by_state(
     )
     with folder_of_states(scheduler, inputs.out, inputs.overwrite) as folder:
         nation_files.write_nation(nation, folder)
-        nation_page.write_report(nation, folder / "report.html", inputs.units)
+        nation_page.write_report(nation, folder / "report.html", inputs.units, inputs.context)
     return nation
 
 
@@ -182,5 +182,5 @@ def programme_by_state(
     )
     with folder_of_states(scheduler, inputs.out, inputs.overwrite) as folder:
         programme_files.write_programme(programme, folder, inputs.units.is_us)
-        programme_page.write_report(programme, folder / "report.html", inputs.units)
+        programme_page.write_report(programme, folder / "report.html", inputs.units, inputs.context)
     return programme

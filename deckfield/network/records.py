@@ -76,6 +76,11 @@ class Inventory:
     bridges: pd.DataFrame = field(default_factory=no_bridges)
     """Every bridge that is there now, with culverts and all decks, for ``condition.federal``."""
 
+    @property
+    def states(self) -> list[str]:
+        """The states that its decks are in, as far as it says; a US state as its two digits."""
+        return sorted(set(self.decks["state"]) - {""})
+
 
 def span_of_years(start: int, end: int) -> int | Message:
     """For a message: "2019 to 2024", or the one year."""

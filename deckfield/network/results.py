@@ -174,6 +174,7 @@ def _record(
         format_version=FORMAT_VERSION,
         deckfield_version=__version__,
         inventory=prepared.inventory.account.file,
+        inventory_states=prepared.inventory.states,
         first_year=int(prepared.years[0]),
         last_year=int(prepared.years[-1]),
         priority_year=priority_year,

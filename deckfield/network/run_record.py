@@ -44,15 +44,12 @@ class InventoryRunRecord(Record):
     """The postal codes of the states that ran, if this is the whole of a run by state."""
     failed: list[str] = Field(default_factory=list)
     """The names of the states that did not."""
+    inventory_states: list[str] = Field(default_factory=list)
+    """What one inventory's column of states holds; for a US state, its two digits."""
 
     def of_state(self, state: str) -> Self:
         """The same record, as that of one state in a run by state."""
         return self.model_copy(update={"state": state})
-
-    @property
-    def title(self) -> str:
-        """The inventory's name, after the state where it is one of many."""
-        return f"{self.state}: {self.inventory}" if self.state else self.inventory
 
     @property
     def all_notes(self) -> list[Message]:

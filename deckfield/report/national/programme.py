@@ -52,5 +52,4 @@ def write_report(
         units,
         notes=notes,
         view=states_view(programme.states, programme.decks, measures, context, units),
-        states=[row.dropna().to_dict() for _, row in programme.states.iterrows()],
     )

@@ -16,7 +16,8 @@ from deckfield.programmes.results.courses import OPTIMISED
 from deckfield.programmes.results.mapped import UntreatedForecast, by_area
 from deckfield.programmes.results.tables import Programme
 from deckfield.report.map.leaflet import leaflet
-from deckfield.report.map.view import map_view, map_warnings
+from deckfield.report.map.states import StatesView
+from deckfield.report.map.view import MapView, map_view, map_warnings
 from deckfield.report.network.audience import command_user
 from deckfield.report.programme.answer import answer
 from deckfield.report.programme.charts import charts_of
@@ -50,7 +51,7 @@ def write_programme_page(
     programme: Programme,
     units: Units,
     notes: Iterable[Message],
-    **of_its_map: object,
+    view: MapView | StatesView,
 ) -> None:
     """Fill a template that extends ``frame.html``."""
     run = programme.run
@@ -58,6 +59,7 @@ def write_programme_page(
     first = programme.works[programme.works["year"] < run.first_year + first_years]
     shown = first.loc[first["benefit"].nlargest(_MOST_PROJECTS).index].sort_index()
     given = programme.scenarios.query("times_budget == 1").set_index("scenario")
+    states = pd.DataFrame() if programme.states is None else programme.states
     write_page(
         template,
         path,
@@ -81,7 +83,8 @@ def write_programme_page(
         charts=charts_of(programme),
         areas=by_area(programme).to_dict("records"),
         leaflet=leaflet(),
-        **of_its_map,
+        view=view,
+        states=[row.dropna().to_dict() for _, row in states.iterrows()],
     )
 
 

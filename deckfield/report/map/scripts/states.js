@@ -9,6 +9,9 @@
   const boundsOf = (some) => L.featureGroup(some.map(({ shape }) => shape)).getBounds();
   const adjoining = states.filter(({ outlying }) => !outlying);
   const opening = boundsOf(adjoining.length ? adjoining : states);
+  // A layer of states would name each a second time.
+  const names = new Set(states.flatMap(({ name, code }) => [name.toUpperCase(), code]));
+  for (const feature of data.layers.flatMap(({ shapes }) => shapes)) if (names.has(feature.name.toUpperCase())) feature.name = "";
   const { map, fit, tell } = baseMap(find("map"), data, { everything: boundsOf(states), opening, onStreets: shade });
   const leaders = L.layerGroup().addTo(map);
 
@@ -40,7 +43,8 @@
       const boxAt = (point, words) => L.bounds(point.subtract([3.6 * words.length + 2, 7]), point.add([3.6 * words.length + 2, 7]));
       const isFree = (box) => !taken.some((other) => other.intersects(box));
       const hasRoom = states.length <= 12 || width(state) > 8.5 * state.name.length;
-      const words = hasRoom && isFree(boxAt(home, state.name)) ? state.name : state.code;
+      const hidesNone = states.every((other) => other === state || !boxAt(home, state.name).contains(pixel(other.outline.label)));
+      const words = hasRoom && hidesNone && isFree(boxAt(home, state.name)) ? state.name : state.code;
       // The name of a small state would hide it.
       let at = width(state) < 20 && words === state.name ? home.add([3.6 * words.length + 16, 0]) : home;
       while (!isFree(boxAt(at, words))) at = at.add([8, 3]);
