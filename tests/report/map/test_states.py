@@ -133,7 +133,13 @@ def test_each_state_is_named_and_opens_its_report(national, open_page):
     ]
     assert shapely.union_all(labels).area == pytest.approx(shapely.area(labels).sum())
 
+    page.evaluate(NOTE_CLICKS)
+    page.click(".state-name [href='RI/report.html']")  # at the edge, and beside a larger state
+    assert page.evaluate("window.opened").endswith("/RI/report.html")
+
+    page.mouse.move(0, 0)
     page.select_option("#measure", "Poor decks today")
+    page.keyboard.press("Tab")
     page.focus("[href='AK/report.html']")  # which lies beyond the first view, and is brought in
     poor = national[1].states.set_index("state").at["AK", "deck_only_poor_pct"]
     told = page.inner_text(".leaflet-tooltip").split("\n")
@@ -142,7 +148,6 @@ def test_each_state_is_named_and_opens_its_report(national, open_page):
     alaska = page.locator(".leaflet-overlay-pane path").first.bounding_box()
     assert 1.5 < alaska["width"] / alaska["height"] < 2  # whole, across the date line
 
-    page.evaluate(NOTE_CLICKS)
     page.mouse.click(alaska["x"] + alaska["width"] / 4, alaska["y"] + alaska["height"] / 4)
     assert page.evaluate("window.opened").endswith("/AK/report.html")
     page.focus("[href='HI/report.html']")

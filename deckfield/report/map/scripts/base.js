@@ -54,8 +54,13 @@ function baseMap(element, data, { everything, opening = everything, onStreets })
   const context = contextLayers(map, data.layers);
   streetTiles(map, onStreets);
 
-  const tip = L.tooltip({ direction: "top", offset: [0, -6] });
-  const tell = (words, at) => (words ? tip.setContent(make(null, "span", { innerText: words })).setLatLng(at).addTo(map) : tip.remove());
+  const tip = L.tooltip();
+  function tell(words, at) {
+    if (!words) return tip.remove();
+    const isHigh = map.latLngToContainerPoint(at).y < 110;
+    L.setOptions(tip, { direction: isHigh ? "bottom" : "top", offset: [0, isHigh ? 12 : -6] });
+    return tip.setContent(make(null, "span", { innerText: words })).setLatLng(at).addTo(map);
+  }
   map.on("mouseout movestart", () => tip.remove());
   // The wheel scrolls the page until the reader turns to the map.
   map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollWheelZoom.disable());

@@ -26,7 +26,8 @@
     else shape.getElement().style.cursor = "default";
     state.link.onmouseenter = () => tell(says(), state.marker.getLatLng());
     state.link.onfocus = () => {
-      map.panInside(state.marker.getLatLng(), { padding: [120, 90], animate: false });
+      // Under the mouse, a name that moved would lose its click.
+      if (state.link.matches(":focus-visible")) map.panInside(state.marker.getLatLng(), { padding: [120, 90], animate: false });
       tell(says(), state.marker.getLatLng());
     };
     state.link.onblur = state.link.onmouseleave = () => tell("");
@@ -43,10 +44,11 @@
       const boxAt = (point, words) => L.bounds(point.subtract([3.6 * words.length + 2, 7]), point.add([3.6 * words.length + 2, 7]));
       const isFree = (box) => !taken.some((other) => other.intersects(box));
       const hasRoom = states.length <= 12 || width(state) > 8.5 * state.name.length;
-      const hidesNone = states.every((other) => other === state || !boxAt(home, state.name).contains(pixel(other.outline.label)));
-      const words = hasRoom && hidesNone && isFree(boxAt(home, state.name)) ? state.name : state.code;
-      // The name of a small state would hide it.
-      let at = width(state) < 20 && words === state.name ? home.add([3.6 * words.length + 16, 0]) : home;
+      // The name of a small state would hide it, and so stands beside it.
+      const named = width(state) < 20 ? home.add([3.6 * state.name.length + 16, 0]) : home;
+      const hidesNone = states.every((other) => other === state || !boxAt(named, state.name).contains(pixel(other.outline.label)));
+      const words = hasRoom && hidesNone && isFree(boxAt(named, state.name)) ? state.name : state.code;
+      let at = words === state.name ? named : home;
       while (!isFree(boxAt(at, words))) at = at.add([8, 3]);
       taken.push(boxAt(at, words));
       state.link.textContent = words;
