@@ -17,7 +17,7 @@ def compare(
 ) -> xr.Dataset:
     """Compare a deck with its ``[variants]``: their lives, their costs and what drives them.
 
-    Every variant meets the same random outcomes, so the differences between them are more precise
+    Every variant uses the same random numbers, so the differences between them are more precise
     than the figures themselves.
 
     Parameters

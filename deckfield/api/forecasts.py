@@ -16,7 +16,7 @@ from deckfield.readers.deck_files import DeckSource, load_deck
 def run(
     deck: DeckSource, *, workers: int | None = None, progress: Progress | None = None
 ) -> xr.Dataset:
-    """Forecast where, how much and when a deck cracks, given any surveys and works.
+    """Forecast where, how much and when a deck cracks, given any surveys and projects.
 
     Parameters
     ----------

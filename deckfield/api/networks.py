@@ -85,7 +85,7 @@ def run_network(
         GIS files of boundaries or roads for the map. Named polygons also group the totals.
         Give the files as ``Boundaries`` to choose those polygons, or the column that names them.
     programme
-        The results folder of a programme, whose works the map shows.
+        The results folder of a programme, whose projects the map shows.
     units
         "si" or "us", for the report. The tables keep their columns.
     scheduler

@@ -23,7 +23,7 @@ def assess_reliability(
     Parameters
     ----------
     deck
-        A deck file, its tables as a mapping, or a ``Deck``. Its surveys and works are counted.
+        A deck file, its tables as a mapping, or a ``Deck``. Its surveys and projects count.
     workers
         The number of threads; all cores by default. It changes no number.
     progress
