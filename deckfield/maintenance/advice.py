@@ -14,6 +14,7 @@ from deckfield.deck.works.treatments import USUAL
 from deckfield.forecast.dataset import provenance
 from deckfield.forecast.series import labelled
 from deckfield.maintenance.findings import sensitivity, standing
+from deckfield.maintenance.findings.acting_now import acting_now, meeting_it_now, need_today
 from deckfield.maintenance.findings.next_project import first_works
 from deckfield.maintenance.findings.outcomes import outcomes
 from deckfield.maintenance.findings.survey_worth import survey_worth
@@ -126,17 +127,23 @@ def advise(deck: Deck, workers: int | None = None, progress: Progress | None = N
         raise InputError.of("maintenance.strategies_need_an_age")
     study = study_of(deck, workers)
     shown = _shortlist(study, study.ranked())
-    *ledgers, waited = study.ledgers([*shown, replace(shown[0], wait=sensitivity.WAIT)], progress)
+    searched = 0 if study.stated else len(study.tried)
+    need = need_today(study, shown[0])
+    now = meeting_it_now(study, shown[0], need) if need else None
+    later = replace(shown[0], wait=sensitivity.WAIT)
+    costed = list(dict.fromkeys([*shown, later, *([now] if now else [])]))
+    by_strategy = dict(zip(costed, study.ledgers(costed, progress), strict=True))
+    ledgers = [by_strategy[strategy] for strategy in shown]
     result = outcomes(study, shown, ledgers)
     mapped_year = int(min(result.first_year_p50[0], result.year[-1]))
     result = _with_plan(result, study, mapped_year)
     today = standing.today(study, ledgers[0])
     advice = AdviceRecord(
         strategy=shown[0].name,
-        searched=0 if study.stated else len(study.tried),
+        searched=searched,
         chosen_on=len(study.tried[shown[0]].damage),
         first_works=first_works(study, ledgers[0]),
-        waiting=sensitivity.waiting(study, ledgers[0], waited),
+        waiting=sensitivity.waiting(study, ledgers[0], by_strategy[later]),
         tests=[
             *sensitivity.on_other_terms(study, shown, ledgers),
             *sensitivity.with_other_crack_models(deck, shown, workers),
@@ -147,6 +154,7 @@ def advise(deck: Deck, workers: int | None = None, progress: Progress | None = N
         survey=survey_worth(study, shown, ledgers),
         price_bases=_price_bases(study, ledgers[0]),
         mapped_year=mapped_year,
+        acting_now=acting_now(study, need, now, by_strategy) if need else None,
     )
     result.attrs = provenance(study.source, _notes(study, shown)) | {
         "kind": "maintenance",

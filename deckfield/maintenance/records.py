@@ -106,6 +106,16 @@ class WaitingRecord(Record):
     p_past_limit: float
 
 
+class ActingNowRecord(Record):
+    """A rated deck's need category today, and what meeting it at once adds to the cost."""
+
+    need: str
+    treatment: str | None = None
+    """The cheapest of that category; None if none is eligible."""
+    extra_cost: float = 0.0
+    extra_cost_se: float = 0.0
+
+
 class SensitivityTestRecord(Record):
     """The cheapest strategy under another assumption, beside what the advised one costs there."""
 
@@ -198,6 +208,8 @@ class AdviceRecord(Record):
     price_bases: list[str] = Field(default_factory=list)
     """Where the prices of the advised strategy's treatments come from."""
     mapped_year: int | None = None
+    acting_now: ActingNowRecord | None = None
+    """None for a deck with no rating or no need."""
 
 
 def comparison_terms_of(result: xr.Dataset) -> ComparisonTerms | None:

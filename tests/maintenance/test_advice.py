@@ -12,6 +12,7 @@ from deckfield.core.numerals import money
 from deckfield.maintenance.records import advice_of
 from deckfield.maintenance.strategies import Strategy
 from deckfield.maintenance.study import study_of
+from deckfield.report.deck.need import need_words
 from deckfield.report.maintenance.advice import advice
 from tests.fixtures.pages import read_page
 
@@ -201,6 +202,28 @@ def test_a_deck_that_must_be_replaced_is_advised_so_by_name(poor):
     assert "at $0 more" not in advice(poor).firm
     assert "Doing nothing" not in advice(poor).cost
     assert "critical" not in advice(poor).recommendation
+    assert (advice_of(poor).acting_now.need, advice(poor).timing) == ("replacement", "")
+
+
+def test_a_deck_in_a_need_category_is_told_what_acting_now_costs_against_waiting(tmp_path):
+    waiting = rated(5, strategies={"wait": {}})
+    waiting["surveys"][0]["year"] = 2025
+    result = deckfield.maintain(waiting, workers=1)
+    now = advice_of(result).acting_now
+    assert now.need == "rehabilitation"
+    assert "the rehabilitation category" in need_words(deckfield.run(waiting, workers=1))
+
+    # The same project, stated as a strategy of the user's own, costs the same.
+    project = {"year": 2025, "treatment": now.treatment.replace(" ", "-")}
+    both = waiting["maintenance"] | {"strategies": {"wait": {}, "now": {"works": [project]}}}
+    waited, acted = (each.total.mean() for each in costs_of(waiting | {"maintenance": both})[0])
+    assert now.extra_cost == pytest.approx(acted - waited)
+
+    deckfield.save(result, tmp_path)
+    words = read_page(tmp_path).text("#timing")
+    assert "already calls for rehabilitation" in words
+    assert "among the strategies in the deck file" in words
+    assert f"in 2025, would lower the life-cycle cost by {money(waited - acted, '$')}." in words
 
 
 def test_a_critical_deck_is_made_safe_first_and_is_offered_no_wait(tmp_path):

@@ -17,6 +17,7 @@ from deckfield.maintenance.records import (
     advice_terms_of,
 )
 from deckfield.report.maintenance.firmness import SAME, firmness, waiting
+from deckfield.report.maintenance.timing import need_and_timing
 
 PARTS = {
     "deck_items": "deck pay items",
@@ -46,6 +47,8 @@ class Advice(NamedTuple):
     deck: str
     cost: str
     firm: str
+    timing: str = ""
+    """Why the deck's need category is not met at once, if it is not."""
 
 
 def limits_in_words(terms: AdviceTerms) -> str:
@@ -258,4 +261,5 @@ def advice(result: xr.Dataset) -> Advice:
         _deck(record.today, terms) if record.today else "",
         _cost(result, record, terms),
         firmness(result, record, terms),
+        "" if _is_critical(record.today) else need_and_timing(record, terms, int(result.year[0])),
     )
