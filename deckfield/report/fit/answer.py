@@ -24,7 +24,7 @@ def fit_title(fit: xr.Dataset) -> str:
             return "Chloride profile fitted to one core"
         return f"Chloride profiles fitted to {count:,} cores"
     kind = fit.attrs["quantity"].replace("_", "-").replace("other", "survey")
-    return f"Variation over the deck of {fit.value.size:,} {kind} readings"
+    return f"Spatial variation of {fit.value.size:,} {kind} readings"
 
 
 def _with_error(value: float, error: float, unit: str, units: Units) -> str:

@@ -65,9 +65,7 @@ def _charts(result: xr.Dataset, terms: AdviceTerms) -> dict[str, Chart]:
     spending["layout"] |= {"barmode": "stack", "showlegend": True}
     curves, limit = _curves(result.damaged_pct_mean), {"repair limit": terms.limit}
     span = (0, 1.15 * max(terms.limit, float(result.damaged_pct_mean.max())))
-    damage = chart(
-        curves, "Year", "Expected damaged area, % of the deck", y_range=span, y_marks=limit
-    )
+    damage = chart(curves, "Year", "Expected damaged area, %", y_range=span, y_marks=limit)
     charts = {"spending": spending, "damage": damage}
     if "rating_mean" in result:
         charts["rating"] = chart(

@@ -72,8 +72,9 @@ def _change(result: xr.Dataset) -> str:
         low = percent(float(now[f"{prefix}damaged_pct_p05"]))
         high = percent(float(now[f"{prefix}damaged_pct_p95"]))
         repair = year_at(result, float(result[f"{prefix}repair_age"].sel(percentile=50)))
-        when = repair if repair.startswith("after") else f"in about {repair}"
-        return f"{mean} (90 % range {low} to {high}), and it reaches the repair limit {when}"
+        when = f"only {repair}" if repair.startswith("after") else f"by {repair}"
+        outlook = f"with an even chance of passing the repair limit {when}"
+        return f"{mean} (90 % range {low} to {high}), {outlook}"
 
     return (
         f"Without the surveys, the damaged area in {int(now.year)} is {words('prior_')}. With "
