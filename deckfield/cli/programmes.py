@@ -51,7 +51,12 @@ def programme(
     ] = False,
     **shared: Any,
 ) -> None:
-    """Choose which decks to treat, how and when, under a budget."""
+    """Choose which decks to treat, how and when, under a budget.
+
+    It forecasts every deck in the inventory, and picks the projects that give the lowest
+    life-cycle cost. The report shows what the budget buys, the condition that results, and the
+    needs that are left unfunded.
+    """
     with progress_bar("Choosing projects") as progress:
         result = deckfield.programme(
             inventory,
