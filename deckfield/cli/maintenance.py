@@ -37,4 +37,5 @@ def maintain(
     from deckfield.report.maintenance.advice import advice
 
     words = advice(result)
-    close(result, out, (words.recommendation, words.next_project, words.strategy, words.cost))
+    answer = (words.recommendation, words.timing, words.next_project, words.strategy, words.cost)
+    close(result, out, filter(None, answer))

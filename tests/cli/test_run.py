@@ -127,10 +127,10 @@ def test_bad_input_is_one_message_and_writes_nothing(tmp_path, command):
 @pytest.mark.parametrize(
     ("report", "options", "shown"),
     [
-        ("", (), "9.14 m"),
+        ("", (), "9.144 m"),
         ('units = "us"', (), "30 ft"),
         ("", ("--units", "us"), "30 ft"),
-        ('units = "us"', ("--units", "si"), "9.14 m"),
+        ('units = "us"', ("--units", "si"), "9.144 m"),
     ],
 )
 def test_an_error_is_in_the_readers_units(tmp_path, command, monkeypatch, report, options, shown):

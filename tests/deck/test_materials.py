@@ -127,4 +127,4 @@ def test_a_variants_materials_are_shown_with_their_sources(make_deck):
     page = macros.assumptions(deck.record())
     recalled = '<span class="tag recalled">recalled</span> <span class="small">Multiplied by'
     assert f"{recalled} 6.4 for 15 L/m³ of calcium nitrite" in page
-    assert f"{recalled} 0.43 for epoxy-coated bars" in page
+    assert f"{recalled} 0.43 for epoxy-coated rebar" in page
