@@ -31,7 +31,10 @@ def deck(make_deck):
 
 @pytest.fixture(scope="module")
 def result(deck):
-    return deckfield.compare(deck)
+    """On threads, whatever the cores. No test here depends on how well the strategy is chosen."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("deckfield.maintenance.study.CHOOSING", (32, 300))
+        return deckfield.compare(deck, workers=2)
 
 
 @pytest.fixture(scope="module")

@@ -37,7 +37,10 @@ def test_eigenvalues_agree_with_openturns():
     # OpenTURNS solves the continuous problem, and writes the model as exp(−(τ/scale)²/2).
     model = ot.SquaredExponential([3.5 / np.sqrt(2 * np.pi)] * 2, [1.0])
     mesh = ot.IntervalMesher([28, 24]).build(ot.Interval([0, 0], [12, 10]))
+    # Its usual solver would find all 725 modes.
+    ot.ResourceMap.SetAsString("KarhunenLoeveP1Algorithm-EigenvaluesSolver", "SPECTRA")
     solver = ot.KarhunenLoeveP1Algorithm(mesh, model, 1e-3)
+    solver.setNbModes(10)
     solver.run()
     theirs = np.array(solver.getResult().getEigenvalues())[:5]
     # Its linear elements lose h² (k² along + k² across)/6 or so, under 4 % for these modes.

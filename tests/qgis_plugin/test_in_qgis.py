@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import geopandas
+import matplotlib
 import numpy as np
 import pytest
 import shapely
@@ -27,6 +28,7 @@ def folder(tmp_path_factory):
 
 def start(folder, *arguments):
     own = {"HOME": str(folder), "QGIS_CUSTOM_CONFIG_PATH": str(folder), "LANG": "C.UTF-8"}
+    own["MPLCONFIGDIR"] = matplotlib.get_cachedir()  # or a new home has its fonts listed again
     environment = {"QT_QPA_PLATFORM": "offscreen", "PATH": "/usr/bin:/bin", **own}
     return subprocess.run(arguments, env=environment, capture_output=True, text=True)
 
