@@ -7,7 +7,8 @@ update. Their effect on the deck's life is taken out of the pace, so the whole s
 from typing import TypeAlias
 
 import numpy as np
-from scipy import special, stats
+import scipy  # which loads ``stats``, slow to import, only when it is used
+from scipy import special
 
 from deckfield.deck.description import Deck
 from deckfield.deck.file_schema import MAX_YEARS
@@ -68,7 +69,8 @@ def _within_deck(variable: Variable) -> VariableKeys:
 def _effects(deck: Deck, names: list[str]) -> tuple[float, float]:
     """The mean and variance that some variables' deck-wide parts add to the log of its life."""
     variables = deck.variables
-    uniform = stats.qmc.Sobol(len(variables), seed=0).random(_CELLS).clip(1e-9, 1 - 1e-9)
+    points = scipy.stats.qmc.Sobol(len(variables), seed=0).random(_CELLS)
+    uniform = points.clip(1e-9, 1 - 1e-9)
     shares = {name: _deck_share(variable) for name, variable in variables.items()}
     scores = dict(zip(variables, special.ndtri(uniform).T, strict=True))
 

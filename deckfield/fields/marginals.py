@@ -1,16 +1,16 @@
 """Distributions stated by mean and standard deviation, and their map from normal scores."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import Protocol
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import special
 
 from deckfield.core.arrays import Array
 from deckfield.core.errors import InputError, suggest
+from deckfield.fields.families import FAMILIES, distribution_of, log_spread
+
+DISTRIBUTIONS = (*FAMILIES, "constant")
 
 
 @dataclass(frozen=True)
@@ -129,14 +129,14 @@ class Marginal:
         if self.is_constant or self.distribution == "normal":
             return self.mean + self.sd * score
         if self.distribution == "lognormal":
-            spread = _log_spread(self)
+            spread = log_spread(self)
             return self.mean * np.exp(spread * (score - spread / 2))
         # Each tail from its own side, so that neither rounds to a probability of 1.
         tail = special.ndtr(-np.abs(score))
         is_high = score > 0
         value = np.empty_like(score)
-        value[is_high] = _in_scipy(self).isf(tail[is_high])
-        value[~is_high] = _in_scipy(self).ppf(tail[~is_high])
+        value[is_high] = distribution_of(self).isf(tail[is_high])
+        value[~is_high] = distribution_of(self).ppf(tail[~is_high])
         return value[()]
 
     def to_normal(self, value: Array) -> Array:
@@ -161,7 +161,7 @@ class Marginal:
         """
         if self.is_constant:
             return np.where(value == self.mean, 0, np.copysign(np.inf, value - self.mean))
-        below, above = _in_scipy(self).cdf(value), _in_scipy(self).sf(value)
+        below, above = distribution_of(self).cdf(value), distribution_of(self).sf(value)
         return np.where(below < 0.5, special.ndtri(below), -special.ndtri(above))[()]
 
     def expectation(self) -> float:
@@ -179,66 +179,4 @@ class Marginal:
         0.798
         """
         truncated = self.distribution == "truncated_normal" and not self.is_constant
-        return float(_in_scipy(self).mean()) if truncated else self.mean
-
-
-class _Distribution(Protocol):
-    """What is used of one of SciPy's frozen distributions."""
-
-    def cdf(self, value: Array, /) -> Array: ...
-    def sf(self, value: Array, /) -> Array: ...
-    def ppf(self, probability: Array, /) -> Array: ...
-    def isf(self, probability: Array, /) -> Array: ...
-    def mean(self) -> float: ...
-
-
-def _log_spread(marginal: Marginal) -> float:
-    return math.sqrt(math.log1p((marginal.sd / marginal.mean) ** 2))
-
-
-def _lognormal(marginal: Marginal) -> _Distribution:
-    spread = _log_spread(marginal)
-    return stats.lognorm(spread, scale=marginal.mean * math.exp(-(spread**2) / 2))
-
-
-def _truncated_normal(marginal: Marginal) -> _Distribution:
-    low, high = ((bound - marginal.mean) / marginal.sd for bound in marginal.bounds)
-    return stats.truncnorm(low, high, marginal.mean, marginal.sd)
-
-
-def _beta(marginal: Marginal) -> _Distribution:
-    low, high = marginal.bounds
-    place = (marginal.mean - low) / (high - low)
-    total = (marginal.mean - low) * (high - marginal.mean) / marginal.sd**2 - 1
-    return stats.beta(place * total, (1 - place) * total, low, high - low)
-
-
-def _gumbel(marginal: Marginal) -> _Distribution:
-    scale = marginal.sd * math.sqrt(6) / math.pi
-    return stats.gumbel_r(marginal.mean - np.euler_gamma * scale, scale)
-
-
-def _weibull(marginal: Marginal) -> _Distribution:
-    wanted = math.log1p((marginal.sd / marginal.mean) ** 2)
-    inverse_shape = optimize.brentq(
-        lambda x: math.lgamma(1 + 2 * x) - 2 * math.lgamma(1 + x) - wanted, 0, 50
-    )
-    return stats.weibull_min(1 / inverse_shape, scale=marginal.mean / math.gamma(1 + inverse_shape))
-
-
-_FAMILIES: dict[str, Callable[[Marginal], _Distribution]] = {
-    "normal": lambda m: stats.norm(m.mean, m.sd),
-    "truncated_normal": _truncated_normal,
-    "lognormal": _lognormal,
-    "gamma": lambda m: stats.gamma((m.mean / m.sd) ** 2, scale=m.sd**2 / m.mean),
-    "beta": _beta,
-    "uniform": lambda m: stats.uniform(m.mean - 3**0.5 * m.sd, 12**0.5 * m.sd),
-    "gumbel": _gumbel,
-    "weibull": _weibull,
-}
-DISTRIBUTIONS = (*_FAMILIES, "constant")
-
-
-@lru_cache(maxsize=512)
-def _in_scipy(marginal: Marginal) -> _Distribution:
-    return _FAMILIES[marginal.distribution](marginal)
+        return float(distribution_of(self).mean()) if truncated else self.mean

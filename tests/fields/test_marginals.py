@@ -29,6 +29,25 @@ def test_each_has_the_stated_mean_and_deviation(marginal):
     assert marginal.scaled(2).from_normal(1.3) == pytest.approx(2 * marginal.from_normal(1.3))
 
 
+@pytest.mark.parametrize(
+    ("marginal", "in_scipy"),
+    [
+        (Marginal("normal", 50, 10), stats.norm(50, 10)),
+        (Marginal("truncated_normal", 50, 10, 35, 70), stats.truncnorm(-1.5, 2, 50, 10)),
+        (Marginal("truncated_normal", 50, 10, lower=5), stats.truncnorm(-4.5, np.inf, 50, 10)),
+        (Marginal("lognormal", 2, 2), stats.lognorm(np.log(2) ** 0.5, scale=2**0.5)),
+        (Marginal("uniform", 5, 3**0.5), stats.uniform(2, 6)),
+    ],
+)
+def test_the_families_that_are_written_out_equal_scipys(marginal, in_scipy):
+    scores = np.linspace(-5, 5, 21)
+    values = in_scipy.ppf(stats.norm.cdf(scores))
+    np.testing.assert_allclose(marginal.from_normal(scores), values, rtol=1e-8, atol=1e-8)
+    np.testing.assert_allclose(marginal.to_normal(values), scores, atol=1e-6)
+    assert marginal.expectation() == pytest.approx(in_scipy.mean())
+    assert marginal.to_normal(np.array([-1e9, np.inf])).tolist() == [-np.inf, np.inf]
+
+
 def test_a_normal_cut_at_its_mean_is_half_normal():
     half = Marginal("truncated_normal", 10, 2, lower=10)
     assert half.from_normal(-8) == pytest.approx(10)

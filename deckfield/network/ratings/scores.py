@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
 from deckfield.core.arrays import Booleans, Floats
 
@@ -20,7 +19,8 @@ def area_under_curve(chances: Floats, happened: Booleans) -> float:
     hits, misses = int(happened.sum()), int((~happened).sum())
     if not (hits and misses):
         return np.nan
-    return float((rankdata(chances)[happened].sum() - hits * (hits + 1) / 2) / (hits * misses))
+    ranks = pd.Series(chances).rank().to_numpy()
+    return float((ranks[happened].sum() - hits * (hits + 1) / 2) / (hits * misses))
 
 
 def log_loss(chances: Floats, happened: Booleans) -> Floats:
