@@ -1,14 +1,22 @@
 """Whole commands, each in a fresh process: start-up, and time and memory at ten times the size.
 
-python -m benchmarks.commands
+    python -m benchmarks.commands
+    python -m benchmarks.commands --released CHECKOUT --inventory NJ22.txt
+
+With a CHECKOUT of release 0.2.0, it times instead the demo's two commands and ``network`` on the
+inventory, in both versions by turns.
 """
 
+import argparse
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.measure import machine, process, table
+from benchmarks.network import timed
 
 COMMAND = (sys.executable, "-m", "deckfield")
 # What a run imports of other people's code.
@@ -61,8 +69,42 @@ def sizes(scratch: Path) -> Iterator[tuple]:
         )
 
 
-if __name__ == "__main__":
+def beside_release(
+    checkout: Path, inventory: Path | None, rounds: int, scratch: Path
+) -> Iterator[tuple]:
+    """The median of some rounds, after one that compiles the kernels and is not counted."""
+    demo = Path("grids/surveyed/deck.toml").resolve()
+    files = {"run": demo, "maintain": demo} | ({"network": inventory} if inventory else {})
+    for name, file in files.items():
+        costs = [
+            [
+                timed(file, scratch / f"{name}-{version}", "--overwrite", name=name, checkout=where)
+                for version, where in (("released", checkout), ("now", None))
+            ]
+            for _ in range(rounds + 1)
+        ]
+        then, now = np.median(costs[1:], axis=0)
+        for measure, old, new in zip(("seconds", "CPU seconds", "peak GB"), then, now, strict=True):
+            yield f"`{name}`, {measure}", old, new, new / old
+
+
+def main() -> None:
+    """Print the tables."""
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--released", type=lambda text: Path(text).resolve(), metavar="CHECKOUT")
+    parser.add_argument("--inventory", type=lambda text: Path(text).resolve())
+    parser.add_argument("--rounds", type=int, default=3)
+    asked = parser.parse_args()
     print(machine())
     with tempfile.TemporaryDirectory() as folder:
-        table(("Command", "Seconds", "Times the imports", "Peak MB"), start_up(Path(folder)))
-        table(("`deckfield run`", "Seconds", "Times the first", "Peak MB"), sizes(Path(folder)))
+        scratch = Path(folder)
+        if asked.released:
+            rows = beside_release(asked.released, asked.inventory, asked.rounds, scratch)
+            table(("Command", "0.2.0", "Now", "Ratio"), rows)
+            return
+        table(("Command", "Seconds", "Times the imports", "Peak MB"), start_up(scratch))
+        table(("`deckfield run`", "Seconds", "Times the first", "Peak MB"), sizes(scratch))
+
+
+if __name__ == "__main__":
+    main()

@@ -21,7 +21,7 @@ from deckfield.network.national import Nation, nation_of, succeeded
 from deckfield.network.preparation import prepare
 from deckfield.network.rules import Rules
 from deckfield.network.running.cluster import run_jobs
-from deckfield.network.running.ensembles import forget_standards
+from deckfield.network.running.standards import forget_standards
 from deckfield.network.running.states import StateScheduler, half_of
 from deckfield.network.sources import Sources
 from deckfield.programmes.budget import WHOLE, Budget

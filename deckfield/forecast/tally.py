@@ -115,6 +115,16 @@ def extent_curves(times: Sequence[Floats], areas: Floats, years: int) -> Floats:
     return 1e-4 * _millionths(times, _whole_weights(areas), one_group, totals)[..., :-1]
 
 
+def extents_by_region(times: Sequence[Floats], deck: Deck, last_age: int) -> tuple[Floats, Floats]:
+    """``extent_curves`` of a whole deck, and the mean % of each region by (event, age, region)."""
+    weights = _whole_weights(deck.plan.areas)
+    regions = deck.region_of_cell.astype(np.uint32)
+    gained = np.zeros((len(times), len(deck.regions), last_age + 2), np.int64)
+    curves = 1e-4 * _millionths(times, weights, regions, gained)[..., :-1]
+    reached = gained.cumsum(axis=2)
+    return curves, 100 * (reached[..., :-1] / reached[..., -1:]).swapaxes(1, 2)
+
+
 def _whole_weights(areas: Floats) -> Integers:
     return np.maximum(np.rint(areas / areas.max() * _FULL_CELL), 1).astype(np.int64)
 

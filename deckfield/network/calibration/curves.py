@@ -9,7 +9,7 @@ diffusion coefficient and k^0.71 on the corrosion rate.
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -20,17 +20,25 @@ from deckfield.deck.file_schema import MAX_YEARS
 from deckfield.fields.correlation import Structure
 from deckfield.fields.marginals import Marginal
 from deckfield.fields.nataf import gaussian_correlation
-from deckfield.forecast.events import event_times
+from deckfield.forecast.events import DAMAGE, event_times
 from deckfield.forecast.realisations import Realisations
-from deckfield.forecast.tally import extent_curves
+from deckfield.forecast.tally import extent_curves, extents_by_region
 from deckfield.network.rules import Rules
 
 STEP = 0.05
 LOG_AGES = np.arange(np.log(0.25), np.log(MAX_YEARS), STEP)
 """The natural logarithms of the model ages at which curves are held."""
 
-_CLASS_DECK = {"id": "class", "length": 40, "width": 12}
-_CLASS_SAMPLES = 256
+CLASS_WIDTH, CLASS_SAMPLES = 12, 256
+_CLASS_AREA = 480  # m²
+_BATCHES = 32
+
+Region: TypeAlias = tuple[tuple[bool, ...], frozenset[tuple[str, float]]]
+"""Whether some cells lie in each zone, and the weights of the layout's effects there."""
+
+
+def _class_table(cell: float, width: float = CLASS_WIDTH) -> dict[str, Any]:
+    return {"id": "class", "length": _CLASS_AREA / width, "width": width, "cell": cell}
 
 
 def described(deck: Mapping[str, Any], layers: Sequence[Mapping[str, Any]], samples: int) -> Deck:
@@ -98,15 +106,15 @@ def _randomness(deck: Deck) -> Any:
 @lru_cache(maxsize=256)
 def _randomness_under(layers: DeckTables) -> Any:
     try:
-        return _randomness(described(_CLASS_DECK | {"cell": 1}, layers.tables, _CLASS_SAMPLES))
+        return _randomness(described(_class_table(1), layers.tables, CLASS_SAMPLES))
     except InputError:  # a layer may make sense only beside another
         return None
 
 
-@lru_cache(maxsize=64)
-def _lender(shared: DeckTables, samples: int, limits: tuple[int, int] | None) -> WithinDeck:
+@lru_cache(maxsize=16)
+def _lender(shared: DeckTables, samples: int) -> WithinDeck:
     table, layers = shared.tables
-    return WithinDeck(described(table, layers, samples), limits)
+    return WithinDeck(described(table, layers, samples))
 
 
 @lru_cache(maxsize=160)  # about 200 MB
@@ -127,10 +135,7 @@ class _Borrower(WithinDeck):
 
 
 def lender_for(
-    table: Mapping[str, Any],
-    layers: Sequence[Mapping[str, Any]],
-    samples: int,
-    limits: tuple[int, int] | None = None,
+    table: Mapping[str, Any], layers: Sequence[Mapping[str, Any]], samples: int
 ) -> WithinDeck:
     """A deck without the layers that only scale its variables, and so one for many classes."""
     base = _randomness_under(DeckTables.of(layers[:1]))
@@ -139,13 +144,7 @@ def lender_for(
         for layer in layers[1:]
         if _randomness_under(DeckTables.of([layers[0], layer])) not in (base, None)
     ]
-    return _lender(DeckTables.of((table, [layers[0], *shaping])), samples, limits)
-
-
-def forget_lenders() -> None:
-    """Free their fields and their scores."""
-    _lent.cache_clear()
-    _lender.cache_clear()
+    return _lender(DeckTables.of((table, [layers[0], *shaping])), samples)
 
 
 def borrowing(deck: Deck, lender: WithinDeck) -> WithinDeck:
@@ -159,21 +158,77 @@ def extents(steps: Sequence[Floats], areas: Floats) -> Floats:
     return extent_curves(steps, areas, LOG_AGES.size - 1)
 
 
+def regions_of(deck: Deck) -> list[Region]:
+    """What sets each region apart, by which it is known again in a deck of another size."""
+    regions = []
+    for cell in deck.first_cells:
+        weights = deck.layout.weights_at(cell) if deck.layout else {}
+        zones = tuple(bool(zone.cells[cell]) for zone in deck.zones)
+        regions.append((zones, frozenset(weights.items())))
+    return regions
+
+
 def class_deck(rules: Rules, changes: str) -> Deck:
     """The typical deck of a class."""
-    return described(_CLASS_DECK | {"cell": rules.run.cell}, rules.layers(changes), _CLASS_SAMPLES)
+    return described(_class_table(rules.run.cell), rules.layers(changes), CLASS_SAMPLES)
+
+
+class ClassSample(NamedTuple):
+    """What some realisations of a class's typical deck came to, in % of an area."""
+
+    curves: Floats
+    """The mean of the whole deck, by (event, model age)."""
+    variances: Floats
+    """Of the whole deck's damage between realisations, by model age."""
+    structures: dict[str, Structure]
+    regions: list[Region]
+    by_region: Floats
+    """The mean of each region, by (event, model age, region)."""
+    batches: Floats
+    """The mean damage in equal, independent parts of the sample, by (part, model age, region)."""
+
+
+@lru_cache(maxsize=128)  # about 60 MB
+def _class_source(layers: DeckTables, cell: float, width: float) -> WithinDeck:
+    table = _class_table(cell, width)
+    deck = described(table, layers.tables, CLASS_SAMPLES)
+    return borrowing(deck, lender_for(table, layers.tables, CLASS_SAMPLES))
+
+
+@lru_cache(maxsize=1024)
+def class_sample(layers: DeckTables, cell: float, width: float, number: int) -> ClassSample:
+    """One of many independent samples of ``CLASS_SAMPLES``. Classes share random numbers."""
+    source = _class_source(layers, cell, width)
+    deck = source.deck
+    blocks = range(number * source.blocks, (number + 1) * source.blocks)
+    steps = np.concatenate([source.steps(index) for index in blocks], axis=1)[:, :CLASS_SAMPLES]
+    batches = [
+        extents_by_region(list(batch), deck, LOG_AGES.size - 1)
+        for batch in np.split(steps, _BATCHES, axis=1)
+    ]
+    curves = np.concatenate([whole for whole, _ in batches], axis=1)
+    by_region = np.array([means for _, means in batches])
+    return ClassSample(
+        curves=curves.mean(axis=1),
+        variances=curves[DAMAGE].var(axis=0, ddof=1),
+        structures={name: each.structure for name, each in deck.variables.items()},
+        regions=regions_of(deck),
+        by_region=by_region.mean(axis=0),
+        batches=by_region[:, DAMAGE].copy(),
+    )
+
+
+def forget_classes() -> None:
+    """Free their samples, and the fields and scores that those were drawn from."""
+    for cached in (class_sample, _class_source, _lent, _lender):
+        cached.cache_clear()
 
 
 def class_curves(rules: Rules, changes: Iterable[str]) -> Floats:
-    """Expected % of a typical deck by (class, event, model age). Classes share random numbers."""
-    curves, table = [], _CLASS_DECK | {"cell": rules.run.cell}
-    for change in changes:
-        source = borrowing(
-            class_deck(rules, change), lender_for(table, rules.layers(change), _CLASS_SAMPLES)
-        )
-        blocks = [extents(source.steps(i), source.deck.plan.areas) for i in range(source.blocks)]
-        curves.append(np.concatenate(blocks, axis=1).mean(axis=1))
-    return np.array(curves)
+    """Expected % of a typical deck by (class, event, model age)."""
+    keys = [DeckTables.of(rules.layers(change)) for change in changes]
+    samples = [class_sample(key, rules.run.cell, CLASS_WIDTH, 0) for key in keys]
+    return np.array([sample.curves for sample in samples])
 
 
 def read_curves(curves: Floats, rows: Integers, log_ages: Floats) -> Floats:

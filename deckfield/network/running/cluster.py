@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 BATCH = 24
 """How many decks go in a batch, if each is simulated alone."""
-_SHARING = 20  # decks that share their simulation take about as long as one that does not
+_SHARING = 20  # times as many go in a batch of decks that share their simulation
+_SHARED_WORK = 0.2  # of such a batch, which is quick, and whose samples every worker must repeat
 _WORTH_STARTING = 8  # batches, which take a few times as long as local workers take to start
 _WORTH_STARTING_IF_ASKED = 2
 _KILLED = Message("network.running.killed_workers")
@@ -82,11 +83,12 @@ def _batches(jobs: Sequence[AnyJob]) -> Iterator[Batch]:
             yield group[start : start + size]
 
 
-def _workers_to_start(batches: int, asked: int | None) -> int:
+def _workers_to_start(batches: Sequence[Batch], asked: int | None) -> int:
     """One, which is this process, unless there is enough work to repay starting more."""
-    if batches <= (_WORTH_STARTING_IF_ASKED if asked else _WORTH_STARTING):
-        return 1
-    return min(asked or default_workers(), batches)
+    if asked:
+        return min(asked, len(batches)) if len(batches) > _WORTH_STARTING_IF_ASKED else 1
+    work = sum(_SHARED_WORK if isinstance(batch[0], SharedJob) else 1 for batch in batches)
+    return min(default_workers(), len(batches)) if work > _WORTH_STARTING else 1
 
 
 def run_jobs(
@@ -108,7 +110,7 @@ def run_jobs(
     resumed = len(outcomes)
     with ExitStack() as stack:
         if client is None:
-            count = _workers_to_start(len(waiting), workers)
+            count = _workers_to_start(waiting, workers)
             if count > 1:
                 client = stack.enter_context(local_client(count))
         finished = _on_cluster(client, waiting) if client else _in_this_process(waiting)

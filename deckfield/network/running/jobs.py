@@ -5,7 +5,7 @@ import math
 import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,38 +19,89 @@ from deckfield.forecast.events import DAMAGE, INITIATION, STATES
 from deckfield.forecast.need import need_by_age, ratings_by_age
 from deckfield.forecast.series import PERCENTILES, by_state
 from deckfield.kernels.lookups import mixture_below, read_rows
-from deckfield.network.calibration.curves import LOG_AGES, STEP, WithinDeck, described
-from deckfield.network.running.ensembles import (
-    LEAST_SAMPLES,
-    LEVELS,
-    MOST_SAMPLES,
-    DamageSample,
-    Ensemble,
-    Part,
-    standard_parts,
-    standard_width,
+from deckfield.network.calibration.curves import (
+    CLASS_SAMPLES,
+    LOG_AGES,
+    STEP,
+    DeckTables,
+    WithinDeck,
+    described,
 )
+from deckfield.network.running.ensembles import LEAST_SAMPLES, LEVELS, MOST_SAMPLES, Ensemble
 from deckfield.network.running.outcomes import COLUMNS, Outcome, map_outcome, why_it_failed
+from deckfield.network.running.rectangles import Rectangle, rectangle_of, standard_width
+from deckfield.network.running.standards import (
+    MEANS,
+    MeanCurves,
+    Scatter,
+    between_sizes,
+    mean_curves,
+    standard_class,
+    standard_scatter,
+)
 
 _PACES = 256  # at which the distribution of a deck's pace is worked out
+_MOST_GROWTH = 8  # of a sample in one step
+_MOST_CLASS_SAMPLES = MOST_SAMPLES // CLASS_SAMPLES
+_BETWEEN_AGES = np.r_[-np.inf, LOG_AGES[:-1] + STEP / 2, np.inf]
+_QUANTILES = np.array([[0.05], [0.95]])
 
 
-def _extent_quantile(at_most: Floats, share: float) -> Floats:
-    """By year, the damaged % that is not passed with a chance of ``share``.
+def _extent_quantiles(at_most: Floats) -> Floats:
+    """The damaged % that is not passed with each chance in ``_QUANTILES``, by (chance, year).
 
     ``at_most`` is the chance of not passing each of ``LEVELS``, by (year, level).
     """
     years = np.arange(len(at_most))
-    levels_below = (at_most <= share).sum(axis=1)
+    levels_below = (at_most <= _QUANTILES[..., None]).sum(axis=2)
     upper = np.minimum(np.maximum(levels_below, 1), LEVELS.size - 1)
     low, high = at_most[years, upper - 1], at_most[years, upper]
-    fraction = np.minimum((share - low) / np.maximum(high - low, 1e-300), 1)
+    fraction = np.minimum((_QUANTILES - low) / np.maximum(high - low, 1e-300), 1)
     extent = LEVELS[upper - 1] + fraction * (LEVELS[upper] - LEVELS[upper - 1])
     return np.where(levels_below > 0, extent, 0)
 
 
-def _weighted_sum(parts: Sequence[Part], arrays: Sequence[Floats]) -> Floats:
-    return np.asarray(sum(part.weight * array for part, array in zip(parts, arrays, strict=True)))
+def _series(
+    mean: Floats, mean_square: Floats, at_most: Floats, p_repair: Floats, errors: Floats
+) -> Floats:
+    """``COLUMNS`` by year. ``mean`` is first by event, and ``mean_square`` is of the damage."""
+    series = [
+        mean[INITIATION],
+        mean[DAMAGE],
+        np.sqrt(np.maximum(mean_square - mean[DAMAGE] ** 2, 0)),
+        *_extent_quantiles(at_most),
+        1 - at_most[:, 0],
+        *by_state(mean[STATES], 100),
+        p_repair,
+        *errors,
+    ]
+    return np.maximum(series, 0)
+
+
+class _ModelAges:
+    """The distribution of a deck's model age in each year, which follows from that of its pace."""
+
+    def __init__(self, job: "DeckJob") -> None:
+        low = job.log_paces[0] - 6 * job.blur
+        high = job.log_paces[-1] + 6 * job.blur
+        self._gap = (high - low) / (_PACES - 1)
+        paces = low + self._gap * np.arange(_PACES)[None]
+        self._slower = mixture_below(
+            paces, job.log_paces[None], job.weights[None], np.array([job.blur])
+        )
+        self._slower[0, 0] = 0
+        self._slower[0, -1] = 1
+        self._starts = (-np.log(np.maximum(job.ages, 1e-6)) - low) / self._gap
+        below = self.short_of(_BETWEEN_AGES)
+        self.nearest = below[:, 1:] - below[:, :-1]
+        """The chance of being nearest to each of ``LOG_AGES``, by (year, model age)."""
+
+    def short_of(self, log_ages: Floats) -> Floats:
+        """The chance of being short of each, by (year, age). The last stands for never."""
+        rows = np.zeros(self._starts.size, np.intp)
+        chances: Floats = read_rows(self._slower, rows, self._starts, log_ages / self._gap)
+        chances[:, -1] = 1
+        return chances
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,28 +127,10 @@ class DeckJob:
         """All that the outcome depends on."""
         outline = self.table.get("outline")
         table = {**self.table, "outline": outline and outline.to_json()}
-        numbers = np.r_[self.years, self.ages, self.log_paces, self.weights, self.blur, self.errors]
-        return repr((self.id, table, self.layers)).encode() + numbers.tobytes()
-
-    def _model_age_chances(self) -> tuple[Floats, Floats]:
-        """By (year, model age): the chance of being nearest to it, and of being short of it."""
-        low = self.log_paces[0] - 6 * self.blur
-        high = self.log_paces[-1] + 6 * self.blur
-        gap = (high - low) / (_PACES - 1)
-        paces = low + gap * np.arange(_PACES)[None]
-        slower = mixture_below(
-            paces, self.log_paces[None], self.weights[None], np.array([self.blur])
+        numbers = np.concatenate(
+            [self.years, self.ages, self.log_paces, self.weights, [self.blur, *self.errors]]
         )
-        slower[0, 0] = 0
-        slower[0, -1] = 1
-        starts = (-np.log(np.maximum(self.ages, 1e-6)) - low) / gap
-        rows = np.zeros(starts.size, np.intp)
-        short_of = read_rows(slower, rows, starts, LOG_AGES / gap)
-        short_of[:, -1] = 1  # what has not happened by the last model age never does
-        nearest = read_rows(slower, rows, starts, (LOG_AGES + STEP / 2) / gap)
-        nearest[:, -1] = 1
-        nearest[:, 1:] -= nearest[:, :-1].copy()
-        return nearest, short_of
+        return repr((self.id, table, self.layers)).encode() + numbers.tobytes()
 
     def _source(self) -> tuple[WithinDeck, bool]:
         """The deck's realisations, and whether its zones had to be left out."""
@@ -108,95 +141,123 @@ class DeckJob:
             deck = described(self.table, [*self.layers, plain], MOST_SAMPLES)
             return WithinDeck(deck), True
 
-    def _parts(self) -> tuple[list[Part], bool]:
-        """What the deck is read from, and whether its zones had to be left out."""
+    def run(self) -> Outcome:
+        """Add realisations until the answer is sure enough. A large deck needs few."""
         source, zones_left_out = self._source()
         ensemble = Ensemble(source)
-        return [Part(1.0, ensemble, ensemble.shares, LEAST_SAMPLES)], zones_left_out
-
-    def _growth(self, excess: float) -> float:
-        """The factor on the realisations, when an error is ``excess`` times its aim."""
-        return min(1.1 * excess**2, 8)
-
-    def _enough_samples(
-        self, parts: list[Part], nearest: Floats, short_of: Floats
-    ) -> tuple[list[DamageSample], Floats]:
-        """A sample of each part, and the standard errors that are left. A large deck needs few."""
-        counts = [part.first for part in parts]
+        ages = _ModelAges(self)
+        nearest, short_of = ages.nearest, ages.short_of(LOG_AGES)
+        count = LEAST_SAMPLES
         while True:
-            samples = [
-                part.ensemble.sample(count, part.shares)
-                for part, count in zip(parts, counts, strict=True)
-            ]
-            variances = sum(
-                part.weight**2 * sample.variances(nearest, short_of)
-                for part, sample in zip(parts, samples, strict=True)
-            )
-            errors = np.sqrt(np.asarray(variances))
+            sample = ensemble.sample(count)
+            errors = np.sqrt(sample.variances(nearest, short_of))
             excess = (errors.max(axis=1) / self.errors).max()
-            if excess <= 1 or min(counts) >= MOST_SAMPLES:
-                return samples, errors
-            counts = [math.ceil(sample.count * self._growth(excess)) for sample in samples]
+            if excess <= 1 or count >= MOST_SAMPLES:
+                break
+            count = math.ceil(sample.count * min(1.1 * excess**2, _MOST_GROWTH))
 
-    def run(self) -> Outcome:
-        """Add realisations until the answer is sure enough."""
-        parts, zones_left_out = self._parts()
-        nearest, short_of = self._model_age_chances()
-        samples, errors = self._enough_samples(parts, nearest, short_of)
-
-        curves = _weighted_sum(parts, [sample.means for sample in samples])
-        squares = _weighted_sum(parts, [sample.squares for sample in samples])
-        passing = _weighted_sum(parts, [sample.passing for sample in samples])
-        repairs = _weighted_sum(parts, [sample.repairs for sample in samples])
-        at_most = short_of @ passing
-        mean = curves @ nearest.T
-        variance = nearest @ squares - mean[DAMAGE] ** 2
-        series = [  # in the order of COLUMNS
-            mean[INITIATION],
-            mean[DAMAGE],
-            np.sqrt(np.maximum(variance, 0)),
-            _extent_quantile(at_most, 0.05),
-            _extent_quantile(at_most, 0.95),
-            1 - at_most[:, 0],
-            *by_state(mean[STATES], 100),
-            1 - short_of @ repairs,
-            *errors,
-        ]
         outcome: Outcome = {
-            "series": np.maximum(series, 0),
-            "samples": sum(sample.count for sample in samples),
+            "series": _series(
+                mean=sample.means @ nearest.T,
+                mean_square=nearest @ sample.squares,
+                at_most=short_of @ sample.passing,
+                p_repair=1 - short_of @ sample.repairs,
+                errors=errors,
+            ),
+            "samples": sample.count,
             "zones_left_out": zones_left_out,
-            "curve": curves[DAMAGE].copy(),
-            "repair_log_ages": _weighted_sum(parts, [each.repair_log_ages for each in samples]),
+            "curve": sample.means[DAMAGE].copy(),
+            "repair_log_ages": sample.repair_log_ages,
         }
-        ensemble = parts[0].ensemble
-        if ensemble.deck.plan.placement:
-            by_region = ensemble.damage_by_region(samples[0].count)
-            chances = nearest @ by_region.T / 100
-            outcome.update(map_outcome(chances, ensemble.deck.region_of_cell, self.years))
+        if source.deck.plan.placement:
+            chances = nearest @ ensemble.damage_by_region() / 100
+            outcome.update(map_outcome(chances, source.deck.region_of_cell, self.years))
         return outcome
+
+
+class _Reading(NamedTuple):
+    """What a deck reads from the samples that it shares."""
+
+    mean: MeanCurves
+    scatter: Scatter
+
+    def variances(self, nearest: Floats, short_of: Floats) -> tuple[Floats, Floats]:
+        """The squared standard errors that come from its class's sample, and from the standards'.
+
+        The first are of the mean extent and of the chance of repair, the others of the chance.
+        """
+        batches = self.mean.batches
+        past_by_mean = self.scatter.repairs.cumsum()[None]
+        past = read_rows(past_by_mean, np.zeros(1, np.intp), np.zeros(1), self.mean.batch_places)
+        by_batch = np.array([batches @ nearest.T, past.reshape(batches.shape) @ nearest.T])
+        of_standards = ((short_of @ self.scatter.errors) ** 2).sum(axis=1)
+        return by_batch.var(axis=1, ddof=1) / len(batches), of_standards
 
 
 @dataclass(frozen=True, eq=False)
 class SharedJob(DeckJob):
-    """A rectangular deck that is read from the standard decks of its class, where it can be."""
+    """A rectangular deck that is read from its class and from standard decks, where it can be."""
 
     def fingerprint(self) -> bytes:
         """All that the outcome depends on."""
-        return b"shared" + super().fingerprint()
+        return b"class and standards" + super().fingerprint()
 
     def order(self) -> tuple[str, float, float, float, str]:
         """A key that sorts decks that share their work next to each other."""
         width = self.table["width"]
         return repr(self.layers[1:]), standard_width(width), width, self.table["length"], self.id
 
-    def _parts(self) -> tuple[list[Part], bool]:
-        parts = standard_parts(self.table, self.layers)
-        return (parts, False) if parts else super()._parts()
+    def _read(self, rectangle: Rectangle, count: int, growth: int) -> _Reading | None:
+        """From so many samples of its class, and with a factor on those of the standard decks."""
+        layers, cell = DeckTables.of(self.layers), self.table["cell"]
+        mean = mean_curves(layers, cell, rectangle.shares, rectangle.width, count)
+        if mean is None:
+            return None
+        standard = standard_class(layers, cell)
+        small, large = (
+            standard_scatter(standard, cell, rectangle.width, area, growth)
+            for area in rectangle.areas
+        )
+        if small is None or large is None:
+            return None
+        return _Reading(mean, between_sizes(small, large, rectangle.weight))
 
-    def _growth(self, excess: float) -> float:
-        """Powers of two, so that like decks ask for the same realisations."""
-        return 2 ** math.ceil(math.log2(min(excess**2, 8)))
+    def run(self) -> Outcome:
+        """Add samples until the answer is sure enough."""
+        rectangle = rectangle_of(self.table, self.layers[0])
+        ages = _ModelAges(self)
+        count = growth = 1
+        while True:
+            reading = self._read(rectangle, count, growth) if rectangle else None
+            if reading is None:
+                return super().run()
+            short_of = ages.short_of(reading.mean.log_ages)
+            variances, of_standards = reading.variances(ages.nearest, short_of)
+            variances[1] += of_standards
+            errors = np.sqrt(variances)
+            excess = (errors.max(axis=1) / self.errors).max()
+            if excess <= 1 or count == _MOST_CLASS_SAMPLES:
+                break
+            count = min(math.ceil(count * min(excess**2, _MOST_GROWTH)), _MOST_CLASS_SAMPLES)
+            if math.sqrt(of_standards.max()) > self.errors[1] / 2:
+                growth *= 4
+
+        mean, scatter = reading
+        curve = mean.curves[DAMAGE]
+        squares = curve**2 + np.interp(curve, MEANS, scatter.variances)
+        return {
+            "series": _series(
+                mean=mean.curves @ ages.nearest.T,
+                mean_square=ages.nearest @ squares,
+                at_most=short_of @ scatter.passing,
+                p_repair=1 - short_of @ scatter.repairs,
+                errors=errors,
+            ),
+            "samples": count * CLASS_SAMPLES + scatter.samples,
+            "zones_left_out": False,
+            "curve": curve.copy(),
+            "repair_log_ages": np.interp(scatter.repair_means, curve, LOG_AGES),
+        }
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,14 @@ from scipy.special import ndtr
 
 from deckfield.kernels.lookups import mixture_below, read_rows
 from deckfield.network.calibration import curves
-from deckfield.network.running import ensembles
+from deckfield.network.running import rectangles, standards
 from deckfield.network.running.jobs import DeckJob, SharedJob, digest, run_batch
 from deckfield.network.running.outcomes import COLUMNS
 
 AGES = np.array([30, 50, 80])
 THIN = '[{"cover": {"mean": 45}}]'
+EPOXY = '{"corrosion_factor": {"scale": 0.5}}'
+SALTED_EPOXY = f'[{EPOXY}, {{"surface_chloride": {{"scale": 1.3}}}}]'
 
 
 def shared(rules, length, width, errors=(0.5, 0.01), changes=THIN, more=()):
@@ -25,14 +27,42 @@ def series(job):
 
 
 @pytest.mark.parametrize(("length", "width"), [(9, 5.6), (17, 11.3), (45, 22.4), (260, 14)])
-def test_a_shared_deck_is_the_deck_simulated_alone(rules, length, width):
-    job = shared(rules, length, width, (0.3, 0.006))
-    assert len(ensembles.standard_parts(job.table, job.layers)) == 2
-    ours, plain = series(job), series(DeckJob(**vars(job)))
+@pytest.mark.parametrize("changes", [THIN, SALTED_EPOXY])
+def test_a_shared_deck_is_the_deck_simulated_alone(rules, length, width, changes, monkeypatch):
+    job = shared(rules, length, width, (0.3, 0.006), changes)
+    plain = series(DeckJob(**vars(job)))
+    monkeypatch.delattr(DeckJob, "run")  # so that it cannot fall back on that
+    ours = series(job)
     for name, error in (("damaged_pct_mean", "damaged_pct_se"), ("p_repair", "p_repair_se")):
         assert (abs(ours[name] - plain[name]) < 3.5 * np.hypot(ours[error], plain[error])).all()
     assert ours["damaged_pct_sd"] == pytest.approx(plain["damaged_pct_sd"], rel=0.08)
     assert ours["p_any_damage"] == pytest.approx(plain["p_any_damage"], abs=0.04)
+    for name in ("damaged_pct_p05", "damaged_pct_p95"):
+        assert ours[name] == pytest.approx(plain[name], rel=0.08, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_shared"),
+    [
+        (THIN, True),
+        (SALTED_EPOXY, True),
+        ('[{"cover": {"scale_of_fluctuation": 12}}]', False),
+        ('[{"cover": {"sd": 1}}, {"surface_chloride": {"sd": 0.1}}]', False),
+    ],
+)
+def test_a_class_that_scatters_otherwise_has_other_standard_decks(rules, changes, is_shared):
+    standard = standards.standard_class(curves.DeckTables.of(rules.layers(changes)), 1)
+    assert (standard.tables == rules.layers()) == is_shared
+
+
+def test_scatter_is_measured_at_equal_mean_damage():
+    # Half of the realisations have 0.5 times the mean, and half 1.5 times, up to a mean of 50 %.
+    damaged = np.repeat([0.5, 1.5], 16)[:, None] * np.linspace(1, 50, 50)
+    scatter = standards.scatter_of(damaged, repair_limit=24)
+    variances = np.interp([20, 50, 75], standards.MEANS, scatter.variances)
+    assert variances == pytest.approx(np.array([10, 25, 12.5]) ** 2 * 32 / 31)
+    assert scatter.repair_means[[0, -1]] == pytest.approx([16, 48])
+    assert scatter.repairs @ standards.MEANS == pytest.approx(32)
 
 
 def test_the_error_of_a_shared_deck_is_the_scatter_between_seeds(rules):
@@ -51,8 +81,7 @@ def test_other_decks_change_nothing(rules):
     others = [replace(job, errors=(0.3, 0.01)), shared(rules, 20, 9, changes="[]")]
     found = []
     for batch in ([job], [*others, job]):
-        for cache in (ensembles._standard, curves._lender, curves._lent):
-            cache.cache_clear()
+        standards.forget_standards()
         found.append(run_batch(batch)[-1]["series"])
     np.testing.assert_array_equal(*found)
     assert digest([job]) != digest([DeckJob(**vars(job))])
@@ -74,16 +103,16 @@ def test_region_shares_are_those_of_the_cells(rules, width, layout):
     zones = [{"edge": 1.0} | change, {"edge": 2.5, "side": "left"} | change]
     table = {"length": 3, "width": width, "cell": 1}
     deck = curves.described(table, [*rules.layers(), {"zones": zones, "layout": layout}], 100)
-    cut = ensembles.Ensemble(curves.WithinDeck(deck))
-    found = dict(ensembles.region_shares(curves.DeckTables.of((zones, layout)), width, 1))
-    assert found == pytest.approx(dict(zip(cut.regions, cut.shares, strict=True)), abs=0.01)
+    shares = np.bincount(deck.region_of_cell, deck.plan.areas) / deck.plan.area
+    found = dict(rectangles.region_shares(curves.DeckTables.of((zones, layout)), width, 1))
+    assert found == pytest.approx(dict(zip(curves.regions_of(deck), shares, strict=True)), abs=0.01)
 
 
 def test_decks_share_their_simulation_under_a_layout_unless_it_has_piers(rules):
     table = {"length": 40, "width": 11.3, "cell": 1}
-    assert len(ensembles.standard_parts(table, rules.layers())) == 2
+    assert rectangles.rectangle_of(table, rules.layers()[0]).areas == (256, 640)
     with_piers = rules.model_copy(update={"layout": {"spans": 2}})
-    assert not ensembles.standard_parts(table, with_piers.layers())
+    assert rectangles.rectangle_of(table, with_piers.layers()[0]) is None
 
 
 def test_a_deck_with_a_joint_runs_alone(rules):
