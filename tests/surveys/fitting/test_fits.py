@@ -100,8 +100,10 @@ def test_fit_chloride_prints_and_writes(command, tmp_path):
     assert "--age" in command(*arguments).stderr
     finished = command(*arguments, "--age", "365 days", "--initial", 0.085)
     assert finished.status == 0
-    assert "0.60484" in finished.stdout
-    assert "4.8593e-13" in finished.stdout
+    assert "0.605 ± 0.022" in finished.stdout and "4.86e-13" in finished.stdout
+    core = pd.read_csv(tmp_path / "out" / "fit.csv").iloc[0]
+    assert f"{core['surface_chloride']:.5g}" == "0.60484"
+    assert f"{core['diffusion_coefficient'] / 1e6 / (365.25 * 86400):.4e}" == "4.8593e-13"
     (account,) = json.loads((tmp_path / "out" / "run.json").read_text("utf-8"))["accounts"]
     assert account["units"] == [{"field": "depth", "unit": "mm", "stated": False}]
     assert {file.name for file in (tmp_path / "out").glob("fit.*")} == {
