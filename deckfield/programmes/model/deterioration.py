@@ -16,6 +16,7 @@ from deckfield.network.ratings.outlook import outlook
 from deckfield.network.running.outcomes import COLUMNS, Outcome
 from deckfield.programmes.model.arrays import LOOK_AHEAD
 from deckfield.programmes.model.hazards import TRENDS, Cohorts, a_year_on, fit_hazards
+from deckfield.programmes.model.states import POOR_GRADE
 
 _CHUNK = 2000
 _COMPARED_AFTER = 12  # years, at which decks' chances of a lower rating set their speeds
@@ -61,6 +62,19 @@ def _grade_chances(prepared: Prepared, rows: Integers, years: Integers) -> Float
         ahead = outlook(fit.link, prepared.practice, decks, fit.log_pace(decks), now, years[-1])
         parts.append(ahead.in_years(ahead.unrepaired, years).astype(np.float32))
     return np.concatenate(parts)
+
+
+def _staying_poor(grade: Integers, chances: Floats) -> Floats:
+    """Chances by (deck, year, grade), with no deck that is Poor today ever rated higher.
+
+    The forecast lets some rise by themselves. The chain does not, and if it were fitted to that
+    forecast it would make up for them by letting too few other decks become Poor.
+    """
+    is_higher = (np.arange(GRADES) < grade[:, None]) & (grade[:, None] >= POOR_GRADE)
+    rising = chances * is_higher[:, None]
+    held = chances - rising
+    held[np.arange(grade.size), :, grade] += rising.sum(axis=2)
+    return held
 
 
 def _speeds(grade: Integers, later: Floats, area: Floats) -> Floats:
@@ -119,6 +133,7 @@ def no_work(
     chances = _grade_chances(prepared, rows, now + np.arange(before + LOOK_AHEAD + 2))
     median = (chances[:, 0].cumsum(axis=1) < 0.5).sum(axis=1)
     grade = np.where(decks.is_rated, decks.grade, median)
+    chances = _staying_poor(grade, chances)
     speed = _speeds(grade, chances[:, _COMPARED_AFTER], area)
     hazard = _network_hazards(grade, speed, area, chances[:, 1:])
     if years[0] == now:  # the ratings are already those of the first year's end

@@ -206,17 +206,21 @@ class StateSpace:
         )
 
     def regraded(self) -> Integers:
-        """By (state, grade): the state of a deck that is found at another grade, or the nearest."""
+        """By (state, grade): the state of a deck that an inspector finds at another grade.
+
+        Preservation may lift the rating above the deck's own grade, so of the states with the same
+        treatments this takes the one that is rated so, and then the one whose grade moves least.
+        """
+        moves = self._transitions
         found = np.empty((len(self.states), scale.GRADES), np.int32)
         for number, state in enumerate(self.states):
             earlier = state._replace(years_since=state.years_since - 1)
-            others = [
-                self._numbers.get(self._transitions.aged(earlier._replace(grade=grade), 0), NONE)
-                for grade in range(scale.GRADES)
-            ]
-            known = np.flatnonzero(np.array(others) != NONE)
-            nearest = np.abs(known - np.arange(scale.GRADES)[:, None]).argmin(axis=1)
-            found[number] = np.array(others)[known[nearest]]
+            others = (moves.aged(earlier._replace(grade=grade), 0) for grade in range(scale.GRADES))
+            known = [each for each in others if each in self._numbers]
+            known.sort(key=lambda each: abs(each.grade - state.grade))
+            seen = scale.grades([moves.condition_of(each).rating for each in known])
+            nearest = np.abs(seen - np.arange(scale.GRADES)[:, None]).argmin(axis=1)
+            found[number] = self._numbered(known)[nearest]
         return found
 
     def _numbered(self, states: Sequence[State]) -> Integers:

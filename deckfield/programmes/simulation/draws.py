@@ -1,9 +1,9 @@
 """A way of choosing, tried on decks that know nothing of the optimiser's Markov chain.
 
 Each deck draws its own pace, and its damage comes from the engine's cells. The owner sees only the
-inspectors' ratings, and chooses each year's work afresh. Prices and eligibility are the programme's.
-A treatment acts on the cells as if it were the first since the deck was cast, and what a deck is
-worth after the last year is the model's.
+inspectors' ratings, and chooses each year's work afresh. Prices and eligibility are the
+programme's. A treatment acts on the cells as if it were the first since the deck was cast, and what
+a deck is worth after the last year is the model's.
 """
 
 from copy import deepcopy

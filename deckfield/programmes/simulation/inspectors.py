@@ -1,8 +1,8 @@
 """The ratings that inspectors report on drawn decks, with the habits found by calibration.
 
-An inspector judges a deck's damage, with an error that persists. Real ratings move more slowly than
-that alone would have them, so the network's forecast adds two habits, and they are drawn here at the
-same odds: the last rating is carried forward, or it moves as the owner's ratings usually do.
+An inspector judges a deck's damage, with an error that persists. Real ratings move more slowly
+than that, so the network's forecast adds two habits, and they are drawn here at the same
+odds: the last rating is carried forward, or it moves as the owner's ratings usually do.
 """
 
 import numpy as np
