@@ -75,8 +75,11 @@ def position_faults(decks: pd.DataFrame) -> pd.Series:
         if test.by_county:
             tested &= (decks["county"] != "").to_numpy(bool)
         rows = np.flatnonzero(tested)
+        if not rows.size:
+            continue
         points = on_sphere(x[rows], y[rows])
-        groups = decks[tested].groupby(["state", "county"] if test.by_county else ["state"])
+        places = ["state", "county"] if test.by_county else ["state"]
+        groups = decks[places][tested].groupby(places)
         far = np.zeros(len(rows), bool)
         for members in groups.indices.values():
             far[members] = _outliers(points[members], test)

@@ -80,9 +80,12 @@ def _joined(inventories: Sequence[Inventory]) -> tuple[pd.DataFrame, pd.DataFram
 
 def _last_work(rows: pd.DataFrame, works: pd.DataFrame, kinds: Sequence[str]) -> pd.Series:
     """The year of the latest work of some kinds that each record's deck had had."""
+    chosen = works[works["kind"].isin(kinds)]
+    if chosen.empty:
+        return pd.Series(np.nan, rows.index)
     until = rows["inspected"].mask(rows["present"], np.floor(rows["year"]))
     asked = pd.DataFrame({"id": rows["id"].astype(object), "until": until}).reset_index()
-    chosen = works[works["kind"].isin(kinds)].astype({"id": object, "year": float})
+    chosen = chosen.astype({"id": object, "year": float})
     done = asked.merge(chosen, on="id").query("year <= until")
     return done.groupby("index")["year"].max().reindex(rows.index)
 

@@ -7,6 +7,8 @@ import pandas as pd
 
 from deckfield.condition.federal import COMPONENTS
 
+_READ = ["id", "line", "reason", "is_bridge", "length", "year", "inspected", "nhs", *COMPONENTS]
+
 
 def present_bridges(
     records: pd.DataFrame, is_forecast: pd.Series, given: Container[str]
@@ -16,12 +18,13 @@ def present_bridges(
     A bridge with several has the one that is forecast, or else its latest. ``given`` holds the
     fields that the file has columns for.
     """
-    rows = records.assign(area=records["federal_area"], is_forecast=is_forecast[records.index])
+    rows = records[_READ].assign(area=records["federal_area"], is_forecast=is_forecast[records.index])
     ragged = {why for why in set(rows["reason"]) if why and why.kind == "network.ragged_row"}
     is_damaged = rows["reason"].isin(ragged)
     # A damaged row is still a bridge, but its cells may stand under the wrong headers.
-    rows.loc[is_damaged, ["length", "area", "year", "inspected", *COMPONENTS]] = np.nan
-    rows.loc[is_damaged, "nhs"] = ""
+    if ragged:
+        rows.loc[is_damaged, ["length", "area", "year", "inspected", *COMPONENTS]] = np.nan
+        rows.loc[is_damaged, "nhs"] = ""
     bridges = rows[rows["is_bridge"] | is_damaged]
     if not bridges["id"].is_unique:
         order = ["is_forecast", "year", "inspected", *COMPONENTS, "area"]

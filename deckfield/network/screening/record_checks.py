@@ -132,8 +132,9 @@ class RecordChecks:
         """Blank the dates of inspections that cannot have been made."""
         inspected = self.records["inspected"]
         is_to_come = inspected > self.today
-        to_come = self.records[is_to_come & self.kept()]
-        if len(to_come):
+        warned_of = is_to_come & self.kept()
+        if warned_of.any():
+            to_come = self.records[warned_of]
             first = self.first_of(to_come)
             warning = Message("network.screening.dates_to_come", count=len(to_come), first=first)
             self.account.warnings.append(warning)
@@ -156,6 +157,8 @@ class RecordChecks:
         """Turn the quantities in each condition state into percentages, where they can be."""
         records = self.records
         states = records[STATE_COLUMNS]
+        if states.isna().all(axis=None):
+            return
         total = states.sum(axis=1)
         usable = (total > 0) & ~(states < 0).any(axis=1)
         unusable = states.notna().any(axis=1) & ~usable
@@ -169,6 +172,8 @@ class RecordChecks:
 
     def skip_repeats(self, earlier: pd.Series) -> None:
         """Keep an id's latest inspection. Content settles a tie, so that row order cannot."""
+        if self.records["id"].is_unique:
+            return
         kept = self.records.assign(earlier=earlier.fillna(0))[self.kept()]
         repeated = kept[kept.duplicated(["id", "earlier"], keep=False)]
         if repeated.empty:
@@ -184,6 +189,8 @@ class RecordChecks:
         """Take the decks whose positions cannot be right off the map."""
         faults = position_faults(decks)
         faulty = faults != ""
+        if not faulty.any():
+            return
         flag(decks, faulty & ~has_flag(decks, "network.off_the_map"), faults)
         if decks["x"].notna().any():
             self.leave_out(

@@ -29,6 +29,8 @@ def last_sure_year(years: pd.Series, months: pd.Series, bridges: int) -> float:
 
     A few will do if they carry on from the year before, as January's do from December's.
     """
+    if years.isna().all():
+        return np.nan
     counts = years.value_counts().sort_index()
     last = next((y for y in counts.index[:-1] if _are_strays(counts, y, bridges)), years.max())
     while 12 + months[years == last + 1].min() - months[years == last].max() <= _LONGEST_PAUSE:
@@ -39,13 +41,15 @@ def last_sure_year(years: pd.Series, months: pd.Series, bridges: int) -> float:
 def discard_stray_years(checks: RecordChecks, stated: float) -> None:
     """Blank the few dates that lie ahead of all the rest, and of any ``stated`` year."""
     records = checks.records
-    bridges = records[records["is_bridge"]]
+    bridges = records[["id", "inspected", "year", "month"]][records["is_bridge"]]
     count = bridges["id"].nunique()
     for field, months in (("inspected", bridges["month"]), ("year", bridges["month"] * np.nan)):
         last = np.fmax(last_sure_year(bridges[field], months, count), stated)
         if field == "inspected" and bridges["year"].nunique() > 1:
             last = np.fmax(last, last_sure_year(bridges["year"], months * np.nan, count))
         stray = records[field] > last
+        if not stray.any():
+            continue
         shown = records[stray & checks.kept()]
         if len(shown):
             warning = Message(

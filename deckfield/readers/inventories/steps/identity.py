@@ -72,7 +72,7 @@ def _tried(reading: Reading, column: FieldColumn) -> _Trial:
     )
     if not reading.is_american:
         rows["state"] = ""
-    rows = rows[records["is_bridge"] & rows[["year_built", "rating"]].notna().any(axis=1)]
+    rows = rows[records["is_bridge"] & (rows["year_built"].notna() | rows["rating"].notna())]
     named = rows[rows["id"] != ""]
     unnamed = len(rows) - len(named)
     repeats = named.duplicated(["state", "id"])

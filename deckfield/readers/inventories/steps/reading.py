@@ -62,8 +62,9 @@ class Reading:
         """Which columns would make a better id."""
         texts = dict.fromkeys((*TEXTS, "flags", "reason"), "")
         numbers = dict.fromkeys((*YEARS, *NUMBERS, "year", "month", "federal_area"), np.nan)
-        records = pd.DataFrame({"line": table.lines} | texts | numbers)
-        self.records = records.astype({"flags": object, "reason": object})
+        self.records = pd.DataFrame({"line": table.lines} | texts | numbers)
+        for field in ("flags", "reason"):
+            self.records[field] = self.records[field].astype(object)
         ragged = sorted(table.ragged)
         reasons = [_ragged(table.ragged[row]) for row in ragged]
         skip(self.records, self.records.index.isin(ragged), reasons)
