@@ -6,7 +6,7 @@ gives their correlation; for them the Gaussian likelihood is a working one.
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from scipy.spatial import KDTree
 from deckfield.core.arrays import Floats
 from deckfield.fields import Structure
 from deckfield.fields.correlation import MODELS
+from deckfield.kernels.whitening import Whitening
 from deckfield.surveys.updating.neighbours import nearest_earlier
 
 Correlation = Callable[[Floats, Floats], Floats]
@@ -27,12 +28,17 @@ _ANGLES = np.linspace(0, np.pi / 2, 257)
 _STEP = 0.05  # in the parameters, for derivatives
 
 
-def cut_correlation(correlation: Floats, share: float) -> Floats:
-    """The correlation of two soundings, from that of their scores and the share that is damaged."""
+@lru_cache(maxsize=8)
+def _cut_table(share: float) -> tuple[Floats, Floats]:
     middles = (_ANGLES[1:] + _ANGLES[:-1]) / 2
     integrand = np.exp(-(special.ndtri(share) ** 2) / (1 + np.sin(middles)))
     integral = np.r_[0, integrand.cumsum()]
-    return np.interp(correlation, np.sin(_ANGLES), integral / integral[-1])
+    return np.sin(_ANGLES), integral / integral[-1]
+
+
+def cut_correlation(correlation: Floats, share: float) -> Floats:
+    """The correlation of two soundings, from that of their scores and the share that is damaged."""
+    return np.interp(correlation, *_cut_table(share))
 
 
 def spacing_of(points: Floats) -> float:
@@ -67,28 +73,23 @@ class Likelihood:
         gaps = np.abs(points[members][:, :, None] - points[members][:, None]).round(4)
         lags, index = np.unique(gaps[..., 0] + 1j * gaps[..., 1], return_inverse=True)
         self._lags = (lags.real, lags.imag)
-        self._index = index.reshape(gaps.shape[:-1])
-        self._index[absent[:, :, None] | absent[:, None]] = lags.size
+        index = index.reshape(gaps.shape[:-1])
+        index[absent[:, :, None] | absent[:, None]] = lags.size
         diagonal = np.arange(_NEIGHBOURS + 1)
-        self._index[:, diagonal, diagonal] = lags.size + 1
+        index[:, diagonal, diagonal] = lags.size + 1
         values_and_ones = np.stack([values[members], np.ones(members.shape)], -1)
-        self._columns = values_and_ones * ~absent[..., None]
+        self._whitening = Whitening(index, values_and_ones * ~absent[..., None])
 
     def profiled(self, correlation: Correlation) -> Profiled:
         """Minus the log-likelihood, term by term."""
         between = correlation(*self._lags) * (1 - 1e-6)
         if self.share is not None:
             between = cut_correlation(between, self.share)
-        roots = np.linalg.cholesky(np.r_[between, 0, 1][self._index])
-        whitened = np.empty_like(self._columns)
-        for row in range(_NEIGHBOURS + 1):
-            known = (roots[:, row, None, :row] @ whitened[:, :row])[:, 0]
-            whitened[:, row] = (self._columns[:, row] - known) / roots[:, row, row, None]
-        values, ones = whitened[:, -1].T
+        deviations, (values, ones) = self._whitening.of_last_member(np.append(between, [0, 1]))
         mean = values @ ones / (ones @ ones)
         squares = (values - mean * ones) ** 2
         variance = max(squares.mean(), 1e-12)
-        terms = np.log(roots[:, -1, -1]) + (np.log(variance) + squares / variance) / 2
+        terms = np.log(deviations) + (np.log(variance) + squares / variance) / 2
         return Profiled(terms, mean, np.sqrt(variance / (ones @ ones)), variance)
 
     def misfit(self, correlation: Correlation) -> float:
