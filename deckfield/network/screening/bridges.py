@@ -18,7 +18,8 @@ def present_bridges(
     A bridge with several has the one that is forecast, or else its latest. ``given`` holds the
     fields that the file has columns for.
     """
-    rows = records[_READ].assign(area=records["federal_area"], is_forecast=is_forecast[records.index])
+    rows = records[_READ].assign(area=records["federal_area"])
+    rows["is_forecast"] = is_forecast[records.index]
     ragged = {why for why in set(rows["reason"]) if why and why.kind == "network.ragged_row"}
     is_damaged = rows["reason"].isin(ragged)
     # A damaged row is still a bridge, but its cells may stand under the wrong headers.

@@ -110,11 +110,8 @@ def test_the_first_sheet_shows_decks_over_shaded_areas(report, open_page, tmp_pa
         assert (np.abs(sheet[:, :, None] - keys).max(axis=3) < 3).sum() > least
 
 
-def test_streets_are_fetched_only_while_switched_on(report, open_page, tmp_path):
-    # A page of its own, since any request from the fixture's fails the test.
-    (tmp_path / "blank.html").touch()
-    browser = open_page(tmp_path / "blank.html").context.browser
-    page, asked, tile = browser.new_page(offline=True), [], io.BytesIO()
+def test_streets_are_fetched_only_while_switched_on(report, open_page, shared_tab):
+    page, asked, tile = open_page(report[0]), [], io.BytesIO()
     Image.new("RGB", (256, 256), "white").save(tile, "png")
 
     def answer(route):
@@ -122,9 +119,9 @@ def test_streets_are_fetched_only_while_switched_on(report, open_page, tmp_path)
         route.fulfill(body=tile.getvalue(), content_type="image/png")
 
     page.route(re.compile("^http"), answer)
-    page.goto(report[0].as_uri())
     page.click(".leaflet-control-zoom-in")
-    assert not asked and not page.locator(".leaflet-tile").count()
+    assert not shared_tab.faults and not asked
+    assert not page.locator(".leaflet-tile").count()
     for source, credit, host in (
         (None, "U.S. Geological Survey", "basemap.nationalmap.gov"),
         ("OpenStreetMap", "© OpenStreetMap contributors", "tile.openstreetmap.org"),
@@ -136,6 +133,9 @@ def test_streets_are_fetched_only_while_switched_on(report, open_page, tmp_path)
     page.uncheck("#streets")
     assert not page.locator(".leaflet-tile").count()
     assert not page.inner_text(".leaflet-control-attribution")
+    # The tab takes every request for a fault. Those for tiles are none, and no other may be left.
+    tiles = ("https://basemap.nationalmap.gov/", "https://tile.openstreetmap.org/")
+    assert [each for each in shared_tab.clear() if not str(each).startswith(tiles)] == []
 
 
 @pytest.mark.parametrize(
