@@ -81,9 +81,7 @@ def timed(
     start, peak, cpu_before = time.perf_counter(), 0, _cpu_of_children()
     command = [sys.executable, "-m", "deckfield", name, str(inventory), "--out", str(out), *options]
     with tempfile.TemporaryFile() as said:
-        child = subprocess.Popen(
-            [*command, *options], stdout=said, stderr=said, **_within(checkout)
-        )
+        child = subprocess.Popen(command, stdout=said, stderr=said, **_within(checkout))
         process = psutil.Process(child.pid)
         while child.poll() is None:
             with suppress(psutil.Error):

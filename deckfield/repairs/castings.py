@@ -28,9 +28,19 @@ class Picks:
         return Picks(self.shape, self.places[which])
 
     @cached_property
+    def rows(self) -> Integers:
+        """The realisation of each."""
+        return self.places // self.shape[1]
+
+    @cached_property
     def columns(self) -> Integers:
         """The deck cell of each."""
-        return self.places % self.shape[1]
+        return self.places - self.rows * self.shape[1]
+
+    def among(self, rows: Integers, shape: tuple[int, ...]) -> "Picks":
+        """The same cells in a larger block, of which this one is the given rows."""
+        shifts = (rows - np.arange(rows.size)) * self.shape[1]
+        return Picks(shape, self.places + shifts.take(self.rows))
 
     def of(self, value: Array) -> Array:
         """Their part of a value that broadcasts to the block. A lone number stays as it is."""
@@ -40,7 +50,9 @@ class Picks:
             return value.take(self.columns)
         if value.shape == self.shape and value.flags.c_contiguous:
             return value.take(self.places)
-        return np.broadcast_to(value, self.shape)[self.places // self.shape[1], self.columns]
+        if value.shape == (self.shape[0], 1):
+            return value.take(self.rows)
+        return np.broadcast_to(value, self.shape)[self.rows, self.columns]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +66,27 @@ class Casting:
 
     def __call__(self, what: Callable[..., Array], *arguments: Hashable) -> Array:
         """``what(cells, *arguments)``: an array, or a list or tuple of them."""
-        key = (what, arguments)
-        if key not in self._known:
-            self._known[key] = what(self.cells, *arguments)
-        value = self._known[key]
+        value = self._of_every_row(what, *arguments)
         if self.rows is None:
             return value
         if isinstance(value, list | tuple):
             return [of_rows(each, self.rows) for each in value]
         return of_rows(value, self.rows)
+
+    def _of_every_row(self, what: Callable[..., Array], *arguments: Hashable) -> Array:
+        key = (what, arguments)
+        if key not in self._known:
+            self._known[key] = what(self.cells, *arguments)
+        return self._known[key]
+
+    def at(self, picks: Picks, what: Callable[[Cells], Array]) -> Array:
+        """``what(cells)`` in some cells alone, without a copy of their whole realisations."""
+        if self.rows is not None:
+            picks = picks.among(self.rows, self.cells.shape)
+        value = self._of_every_row(what)
+        if isinstance(value, list | tuple):
+            return [picks.of(each) for each in value]
+        return picks.of(value)
 
     def narrowed(self, rows: Integers) -> Self:
         """On some of its realisations."""
@@ -70,7 +94,7 @@ class Casting:
 
     def picked(self, picks: Picks) -> Cells:
         """The chain on some cells alone."""
-        values = [picks.of(value) for value in self(_inputs)]
+        values = self.at(picks, _inputs)
         return Cells(self.cells.chain, dict(zip(self.cells.inputs, values, strict=True)))
 
 

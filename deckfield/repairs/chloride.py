@@ -63,8 +63,16 @@ def _carbonation_age(cells: Cells) -> Array:
     return cells.carbonation_age
 
 
+def _patterns(masks: Sequence[Booleans]) -> Integers:
+    """A number for each cell, the same for cells that lie in the same masks."""
+    numbers = np.zeros(masks[0].size, np.intp)
+    for mask in masks:
+        numbers = np.unique(2 * numbers + mask, return_inverse=True)[1]
+    return numbers
+
+
 class ConcreteColumn:
-    """Cells that were cast by the same job, and that the same jobs have covered."""
+    """Cells that were cast by the same job, and whose surface the same jobs have changed."""
 
     def __init__(self, picks: Picks, cast: int, site: "BlockConcrete") -> None:
         self.picks = picks
@@ -127,7 +135,7 @@ class ConcreteColumn:
     @cached_property
     def _concrete(self) -> _Concrete:
         """That of the deck as cast, or of a patch in it."""
-        concrete = _Concrete._make(self.picks.of(each) for each in self.casting(_concrete_of))
+        concrete = _Concrete._make(self.casting.at(self.picks, _concrete_of))
         if self._cast_by and self._is_patch:
             concrete = concrete._replace(pace=F(1), initial=F(0))
             own = self._cast_by.work.treatment.diffusion_coefficient
@@ -160,27 +168,29 @@ class ConcreteColumn:
         if not self.casting.cells.chain.carbonation or self._is_cast_in_overlay:
             return by_chloride
         # A patch carbonates as the deck did. An overlay is taken to stop the front, and a seal not.
-        carbonated = self._begins[0] + self.picks.of(self.casting(_carbonation_age))
+        carbonated = self._begins[0] + self.casting.at(self.picks, _carbonation_age)
         if self._overlaid:
             in_time = (earliest <= carbonated) & (carbonated <= self._overlaid[0])
             carbonated = np.where(in_time, carbonated, F(np.inf))
         return np.minimum(by_chloride, np.maximum(carbonated, earliest))
 
     def _by_chloride(self, earliest: Array, critical: Array) -> Floats:
-        bare = self._begins[0] + self._years_if_bare()
         if len(self._surfaces) == 1:
-            return np.maximum(bare, earliest)
+            return np.maximum(self._begins[0] + self._years_if_bare(), earliest)
         # The closed form holds until the surface first changes, so a later work alters no past.
         first_change = self._begins[1]
         has_own_threshold = True if critical is None else np.isnan(critical)
         solved_from = np.where(has_own_threshold, np.maximum(earliest, first_change), earliest)
         solved = self.follow(solved_from, critical).crossing
+        if np.all(earliest > first_change):
+            return solved
+        bare = self._begins[0] + self._years_if_bare()
         starts_while_bare = has_own_threshold & (earliest <= bare) & (bare <= first_change)
         return np.where(starts_while_bare, bare, solved)
 
     def _years_if_bare(self) -> Array:
         if not self._is_patch:
-            return self.picks.of(self.casting(_initiation))
+            return self.casting.at(self.picks, _initiation)
         concrete = self._concrete
         values = {
             "cover": concrete.depth - F(self._surfaces[0].top),
@@ -213,10 +223,13 @@ class BlockConcrete:
         """The wanted cells in groups that share a history, with at most so many in a group."""
         picks = Picks(cast.shape, np.flatnonzero(wanted))
         keys = picks.of(cast).astype(np.intp) - AS_BUILT
-        scoped = [job.within for job in self.jobs if job.within is not None]
-        if scoped:
-            _, pattern = np.unique(scoped, axis=1, return_inverse=True)
-            keys += (len(self.jobs) + 1) * picks.of(pattern.ravel())
+        scoped = [
+            job.within
+            for job in self.jobs
+            if job.within is not None and (job.casting or job.work.treatment.resurfaces)
+        ]
+        if scoped:  # a patch changes no surface, so it does not part the cells round it
+            keys += (len(self.jobs) + 1) * picks.of(_patterns(scoped))
         for key in np.flatnonzero(np.bincount(keys)):
             alike = picks[keys == key]
             step = most or alike.places.size

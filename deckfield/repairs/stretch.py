@@ -249,11 +249,21 @@ class Stretch:
         )
 
         needs_new_start = cleaned
+        never_starts: Array = np.False_
         if ahead is not None:
             for newly_known in (job, *ahead):
-                if newly_known.work.treatment.resurfaces:
-                    needs_new_start = needs_new_start | (newly_known.covers & (self.start > age))
-        return later._restarted(needs_new_start, age) if needs_new_start.any() else later
+                if not newly_known.work.treatment.resurfaces:
+                    continue
+                waiting = newly_known.covers & (self.start > age)
+                if newly_known.work.treatment.kind == "seal":
+                    # A seal can only put a start off, so one that is past the last year stays so.
+                    is_late = waiting & (self.start > site.years)
+                    never_starts = never_starts | is_late
+                    waiting &= ~is_late
+                needs_new_start = needs_new_start | waiting
+        if needs_new_start.any() or never_starts.any():
+            return later._restarted(needs_new_start, never_starts, age)
+        return later
 
     def _with_clean_bars(
         self, job: AppliedTreatment, cleaned: Booleans, recast: Array
@@ -278,9 +288,9 @@ class Stretch:
             changes["debonds"] = np.where(recast, _NEVER, self.debonds)
         return changes
 
-    def _restarted(self, wanted: Array, age: Array) -> "Stretch":
-        """With the start of corrosion in some cells found again."""
-        start = self.start.copy()
+    def _restarted(self, wanted: Array, never_starts: Array, age: Array) -> "Stretch":
+        """With the start of corrosion in the wanted cells found again."""
+        start = np.where(never_starts, _NEVER, self.start)
         for column in self.site.columns(self.cast, filling(wanted, self.shape)):
             picks = column.picks
             earliest = np.maximum(picks.of(self.earliest), picks.of(age))

@@ -178,7 +178,8 @@ class Kriging:
             weights += length * direction
             left -= length * read
             total.sums[...] += length * effect.sums
-            total.rasters[...] += length[:, :, None] * effect.rasters
+            effect.rasters[...] *= length[:, :, None]
+            total.rasters[...] += effect.rasters
             before = size
         raise ConvergenceError.of("surveys.updating.kriging_not_converged")
 

@@ -1,4 +1,4 @@
-"""A stationary covariance on the deck's raster, applied and sampled by FFT."""
+"""A stationary covariance on the deck's raster, applied and sampled by Fourier transforms."""
 
 from functools import cached_property
 
@@ -11,12 +11,39 @@ from deckfield.deck.plan import Plan
 from deckfield.kernels.sampling import normals
 
 _NEGLIGIBLE = 1e-7  # of the variance
+_LONGEST_BY_MATRICES = 200  # cells along; up to here, matrix products are quicker than the FFT
+_WIDEST_BY_MATRICES = 64
 
 
 def lags(plan: Plan) -> tuple[Floats, Floats]:
     """Distances along and across from the first cell, which broadcast to the raster's shape."""
     rows, columns = plan.shape
     return np.arange(columns) * plan.cell, np.arange(rows)[:, None] * plan.cell
+
+
+class _ByMatrices:
+    """A covariance as waves across a ring, each with its own dense covariance along the raster."""
+
+    def __init__(self, round_the_ring: Floats, rows: int) -> None:
+        ring, columns = round_the_ring.shape
+        waves = np.arange(ring // 2 + 1)
+        angles = 2 * np.pi / ring * np.outer(waves, np.arange(rows))
+        cosines_and_sines = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+        self._modes = cosines_and_sines.reshape(-1, rows).astype(np.float32)
+        # Each wave but the first, and the last of an even ring, stands for two.
+        counts = np.where((waves == 0) | (2 * waves == ring), 1, 2)
+        spectra = fft.rfft(round_the_ring, axis=0).real * counts[:, None] / ring
+        spectra[np.abs(spectra) < _NEGLIGIBLE**2 * spectra.max()] = 0  # subnormals are slow
+        apart = np.abs(np.arange(columns) - np.arange(columns)[:, None])
+        self._along = spectra.astype(np.float32).take(apart, axis=1)
+
+    def times(self, rasters: Floats) -> Floats:
+        """As ``Covariance.times``, by (case, across, along) in single precision."""
+        cases, rows, columns = rasters.shape
+        waves = self._modes @ rasters.swapaxes(0, 1).reshape(rows, -1)
+        waves = waves.reshape(len(self._along), -1, columns) @ self._along
+        products = self._modes.T @ waves.reshape(len(self._modes), -1)
+        return products.reshape(rows, cases, columns).swapaxes(0, 1)
 
 
 class Covariance:
@@ -36,6 +63,7 @@ class Covariance:
             np.minimum(np.arange(ring), ring - np.arange(ring)).clip(max=size - 1)
             for ring, size in zip(self._ring, table.shape, strict=True)
         ]
+        self._round_the_ring = table[folded[0]]
         self._spectrum = fft.rfft2(table[np.ix_(*folded)]).real
         self._single = self._spectrum.astype(np.float32)
 
@@ -44,10 +72,18 @@ class Covariance:
         half = fft.ifft(spectra, axis=-2, overwrite_x=True)[..., :rows, :]
         return fft.irfft(half, self._ring[1])[..., :columns]
 
+    @cached_property
+    def _by_matrices(self) -> _ByMatrices | None:
+        rows, columns = self.table.shape
+        is_small = rows <= _WIDEST_BY_MATRICES and columns <= _LONGEST_BY_MATRICES
+        return _ByMatrices(self._round_the_ring, rows) if is_small else None
+
     def times(self, rasters: Floats) -> Floats:
         """The covariance matrix times each of some rasters, in their own precision."""
         if self._is_white:
             return rasters * float(self.table[0, 0])
+        if rasters.dtype == np.float32 and rasters.ndim == 3 and self._by_matrices:
+            return self._by_matrices.times(rasters)
         spectra = fft.fft(fft.rfft(rasters, self._ring[1]), self._ring[0], axis=-2)
         spectra *= self._single if rasters.dtype == np.float32 else self._spectrum
         return self._back(spectra)
