@@ -9,6 +9,7 @@ import tomllib
 from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
+from itertools import accumulate
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -94,14 +95,14 @@ class RatingScale(TomlTable):
     def rating_cuts(self) -> Floats:
         """The readings between ratings, from −∞ above a 9 to ∞ below a 0."""
         widths = [getattr(self, name) for name in _WIDTHS] + [_LOWEST_WIDTH] * WORST
-        edges = np.cumsum([0, *widths])
-        between_6_and_5 = np.log(self.fair_extent + self.floor)
-        return np.r_[-np.inf, edges - edges[3] + between_6_and_5, np.inf]
+        edges = [0, *accumulate(widths)]
+        between_6_and_5 = float(np.log(self.fair_extent + self.floor))
+        return np.array([-np.inf, *(edge - edges[3] + between_6_and_5 for edge in edges), np.inf])
 
     @property
     def cuts(self) -> Floats:
         """The same between grades, which put the lowest ratings together."""
-        return np.r_[self.rating_cuts[:GRADES], np.inf]
+        return np.append(self.rating_cuts[:GRADES], np.inf)
 
     def areas(self, rating: int) -> tuple[float, float]:
         """The least and most damaged % at which an exact inspector so rates an older deck."""

@@ -57,7 +57,7 @@ class Study:
             matrix=self.matrix,
             committed=tuple(work for work in deck.works[past:] if work.age < end),
         )
-        self.past, self._workers = past, workers
+        self.past, self.workers = past, workers
         self.source: Realisations = conditioned(deck)
         self.tried: dict[Strategy, Ledger] = {}
         """On the realisations for choosing."""
@@ -88,7 +88,7 @@ class Study:
     def _for_choosing(self, cells: int) -> list[InspectedSample]:
         if cells not in self._samples:
             parts = self._parts(FIRST_SPARE_BLOCK, CHOOSING[0], cells)
-            drawn = in_order(lambda n: self._decks(parts[n], cells), len(parts), self._workers)
+            drawn = in_order(lambda n: self._decks(parts[n], cells), len(parts), self.workers)
             self._samples[cells] = list(drawn)
         return self._samples[cells]
 
@@ -128,7 +128,7 @@ class Study:
         def work(number: int) -> Ledger:
             return joined([follow(new[number], each, self.period) for each in samples])
 
-        self.tried.update(zip(new, in_order(work, len(new), self._workers), strict=True))
+        self.tried.update(zip(new, in_order(work, len(new), self.workers), strict=True))
         return [float(self.value(self.tried[each]).total.mean()) for each in strategies]
 
     def chance_of(self, strategy: Strategy, work: Work) -> float:
@@ -161,7 +161,7 @@ class Study:
             decks = self._decks(parts[number], cells)
             return [follow(strategy, decks, self.period) for strategy in strategies]
 
-        by_part = in_order(work, len(parts), self._workers, progress)
+        by_part = in_order(work, len(parts), self.workers, progress)
         return [joined(each) for each in zip(*by_part, strict=True)]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -35,6 +35,9 @@ from deckfield.surveys.records import (
 from deckfield.surveys.scoring import OUTCOMES, SurveyScorer, variable_of
 from deckfield.surveys.survey import CRACKING, NDE, PASS_FAIL_KINDS, Survey
 from deckfield.surveys.updating.conditioning import conditioned, updating, why_only_drawn
+
+_Known: TypeAlias = tuple[Survey, ...]
+"""The surveys that a forecast has taken in."""
 
 _SCORING_SAMPLES = 300  # they add a third of a per cent to a Brier score
 _WORTH_SOUNDING = 5.0  # % of the deck expected to be damaged
@@ -152,56 +155,55 @@ def _prior(deck: Deck, tally: Tally) -> dict[str, xr.Variable]:
     return {f"prior_{name}": variable for name, variable in variables.items()}
 
 
-class _EarlierForecasts(NamedTuple):
-    """What comes of scoring each survey on the forecast made before it."""
-
-    prior: Tally
-    """The forecast with no survey."""
-    maps: dict[str, xr.Variable]
-    surprising: set[Survey]
-
-
-def _score_before(
-    deck: Deck,
-    used: Sequence[Survey],
-    records: Mapping[Survey, SurveyRecord],
-    growth: Sequence[GrowthScorer],
-    workers: int | None,
-    progress: Progress | None,
-) -> _EarlierForecasts:
-    """Score each survey, in its record, on the forecast from the surveys of earlier years.
+class _EarlierForecasts:
+    """Scores each survey, in its record, on the forecast from the surveys of earlier years.
 
     Growth is watched on the forecast from the surveys up to the year of its first one.
     """
 
-    def up_to(age: int) -> tuple[Survey, ...]:
-        return tuple(survey for survey in used if survey.age(deck) <= age)
+    def __init__(
+        self,
+        deck: Deck,
+        used: Sequence[Survey],
+        records: Mapping[Survey, SurveyRecord],
+        growth: Sequence[GrowthScorer],
+    ) -> None:
+        def up_to(age: int) -> _Known:
+            return tuple(survey for survey in used if survey.age(deck) <= age)
 
-    growth_given: dict[tuple[Survey, ...], list[GrowthScorer]] = {}
-    for compared in growth:
-        growth_given.setdefault(up_to(compared.pair.first.survey.age(deck)), []).append(compared)
-    scorers_given: dict[tuple[Survey, ...], list[SurveyScorer]] = {
-        known: [] for known in ((), *growth_given)
-    }
-    for survey, scorer in _scorers(deck).items():
-        scorers_given.setdefault(up_to(survey.age(deck) - 1), []).append(scorer)
-    maps: dict[str, xr.Variable] = {}
-    surprising = set()
-    for known, scorers in scorers_given.items():
-        samples = min(deck.run.samples, _SCORING_SAMPLES) if known else deck.run.samples
-        before = replace(deck, surveys=known, run=replace(deck.run, samples=samples))
-        watchers: list[Watcher] = [*scorers, *growth_given.get(known, [])]
-        tally = accumulate(conditioned(before), watchers, workers, progress)
-        if not known:
-            prior = tally
-        for scorer in scorers:
-            record = records[scorer.survey]
+        self._deck, self._records = deck, records
+        self._watchers: dict[_Known, list[Watcher]] = {(): []}
+        for compared in growth:
+            known = up_to(compared.pair.first.survey.age(deck))
+            self._watchers.setdefault(known, []).append(compared)
+        for survey, scorer in _scorers(deck).items():
+            self._watchers.setdefault(up_to(survey.age(deck) - 1), []).append(scorer)
+        self.of_the_last = self._watchers.pop(tuple(used), []) if used else []
+        """Those that come after every update, and so watch the final forecast itself."""
+        self.maps: dict[str, xr.Variable] = {}
+        self.surprising: set[Survey] = set()
+
+    def run(self, workers: int | None, progress: Progress | None) -> Tally:
+        """Make every forecast but the final one, and return that with no survey."""
+        deck = self._deck
+        for known, watchers in self._watchers.items():
+            samples = min(deck.run.samples, _SCORING_SAMPLES) if known else deck.run.samples
+            before = replace(deck, surveys=known, run=replace(deck.run, samples=samples))
+            tally = accumulate(conditioned(before), watchers, workers, progress)
+            if not known:
+                prior = tally
+            self.enter(watchers, tally)
+        return prior
+
+    def enter(self, watchers: Sequence[Watcher], tally: Tally) -> None:
+        """Take the scores of those that have watched a forecast."""
+        for scorer in (each for each in watchers if isinstance(each, SurveyScorer)):
+            record = self._records[scorer.survey]
             scorer.enter_before(record, tally)
             if scorer.is_surprising():
-                surprising.add(scorer.survey)
+                self.surprising.add(scorer.survey)
             if record.brier is not None:
-                maps |= _maps(deck, scorer, tally)
-    return _EarlierForecasts(prior, maps, surprising)
+                self.maps |= _maps(self._deck, scorer, tally)
 
 
 def _next_sounding_age(deck: Deck, prior: Tally) -> int:
@@ -227,20 +229,23 @@ def forecast_with_surveys(
     source = conditioned(deck)
     records = {survey: _unscored_record(deck, survey, survey in used) for survey in deck.surveys}
     growth = [GrowthScorer(deck, pair) for pair in survey_pairs(deck)]
-    earlier = _score_before(deck, used, records, growth, workers, progress)
+    earlier = _EarlierForecasts(deck, used, records, growth)
+    prior = earlier.run(workers, progress)
+
+    sounding_value = SoundingValue(deck.plan, _next_sounding_age(deck, prior))
+    scorers = _scorers(deck)
+    probe = Probe(source)
+    watchers: list[Watcher] = [probe, *earlier.of_the_last]
+    if used:
+        watchers += [*scorers.values(), sounding_value]
+    tally = accumulate(source, watchers, workers, progress)
+    earlier.enter(earlier.of_the_last, tally)
+    result = assemble(source, tally, probe)
+
     scans = nde_findings(deck, records)
     variables = _readings(deck.surveys) | earlier.maps | scans.variables
     for number, compared in enumerate(growth, 1):
         variables |= compared.variables(number)
-
-    sounding_value = SoundingValue(deck.plan, _next_sounding_age(deck, earlier.prior))
-    scorers = _scorers(deck)
-    probe = Probe(source)
-    tally = accumulate(
-        source, [probe, *scorers.values(), sounding_value] if used else [probe], workers, progress
-    )
-    result = assemble(source, tally, probe)
-
     notes = list(scans.notes)
     growth_records = [compared.record() for compared in growth]
     notes += [note for record in growth_records for note in cautions.about_growth(record)]
@@ -252,7 +257,7 @@ def forecast_with_surveys(
             scorer.enter_after(records[survey], tally)
             if survey in used and survey.kind in CRACKING and scorer.is_surprising():
                 notes.append(_not_matched(scorer))
-        variables |= _prior(deck, earlier.prior)
+        variables |= _prior(deck, prior)
     for survey, record in records.items():
         reason = why_only_drawn(deck, survey)
         if survey.updates and reason and (deck.works or survey.kind in NDE):

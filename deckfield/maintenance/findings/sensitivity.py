@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from deckfield.core.threads import in_order
 from deckfield.deck.description import Deck
 from deckfield.economics.valuation import Valuation
 from deckfield.maintenance.findings.price_scatter import job_of
@@ -67,10 +68,14 @@ def with_other_crack_models(
 ) -> Iterator[SensitivityTestRecord]:
     """On the realisations for choosing."""
     own = deck.chain.name("cracking").split("-")[0]
-    for model in (each for each in CRACK_MODELS if each.split("-")[0] != own):
-        other = study_of(deck.changed(model={"cracking": model}), workers)
+    models = [each for each in CRACK_MODELS if each.split("-")[0] != own]
+
+    def test(number: int) -> SensitivityTestRecord:
+        other = study_of(deck.changed(model={"cracking": models[number]}), workers=1)
         costs = [first_cost(other) + cost for cost in other.trial_costs(strategies)]
-        yield _test("crack model", model, strategies, costs)
+        return _test("crack model", models[number], strategies, costs)
+
+    return in_order(test, len(models), workers)
 
 
 def waiting(study: Study, advised: Ledger, waited: Ledger) -> WaitingRecord:

@@ -1,10 +1,12 @@
 """The deck as it stands: its condition, the treatments that it may have, and their prices."""
 
+import math
 from dataclasses import asdict
 
 import numpy as np
 
-from deckfield.core.arrays import Floats
+from deckfield.core.arrays import Floats, Integers
+from deckfield.core.threads import in_order
 from deckfield.deck.works.schedule import Work
 from deckfield.economics.eligibility import Candidate, usable_works
 from deckfield.economics.timeline import ASPHALT, SURFACES
@@ -85,12 +87,12 @@ def chance_of_damage(study: Study, age: int) -> Floats:
     """In each cell at an age, with the past works and no others."""
     source, cells = study.source, study.deck.plan.index.size
     wanted = min(_MAPPED, _MOST_MAPPED_VALUES // cells)
-    damaged, count = np.zeros(cells), 0
-    for index in range(source.blocks):
+    blocks = min(max(math.ceil(wanted / source.block_size), 1), source.blocks)
+
+    def damaged(index: int) -> Integers:
         shape = (source.count(index), cells)
         stretch = source.repairs.stretch(source.values(index), shape, study.past)
-        damaged += np.broadcast_to(stretch.damage <= age, shape).sum(axis=0)
-        count += shape[0]
-        if count >= wanted:
-            break
-    return damaged / count
+        return np.count_nonzero(np.broadcast_to(stretch.damage <= age, shape), axis=0)
+
+    counts = sum(in_order(damaged, blocks, study.workers), np.zeros(cells))
+    return counts / sum(map(source.count, range(blocks)))

@@ -166,8 +166,7 @@ class Kriging:
         direction = np.zeros_like(left)
         before = np.ones((len(left), 1), left.dtype)
         for step in range(_MOST_STEPS):
-            guess = np.zeros_like(left)
-            apply_inverse(self._members, self._entries, left, guess)
+            guess = apply_inverse(self._members, self._entries, left)
             size = np.einsum("ij,ij->i", guess, left)[:, None]
             if step and size.max() <= tolerance**2 * left.shape[1]:
                 return weights, total, left

@@ -1,5 +1,6 @@
 """Kriging from a few near neighbours: the local part of every solve that has to scale."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.spatial import KDTree
 
 from deckfield.core.arrays import Floats, Integers
 from deckfield.kernels.compiler import inline, kernel
+from deckfield.kernels.lanes import WIDTH, filled, load, store
 
 
 def tiles(points: Floats, size: int, halo: int) -> Iterator[tuple[Integers, Integers]]:
@@ -113,8 +115,7 @@ def krige_locally(
 
 
 @kernel
-def apply_inverse(members: Integers, entries: Floats, vectors: Floats, out: Floats) -> None:
-    """Add UᵀU times each vector to ``out``; row i of U has ``entries[i]`` at ``members[i]``."""
+def _inverse_of_each(members: Integers, entries: Floats, vectors: Floats, out: Floats) -> None:
     for case in range(vectors.shape[0]):
         vector, total = vectors[case], out[case]
         for site in range(members.shape[0]):
@@ -123,6 +124,31 @@ def apply_inverse(members: Integers, entries: Floats, vectors: Floats, out: Floa
                 white += entries[site, i] * vector[members[site, i]]
             for i in range(members.shape[1]):
                 total[members[site, i]] += entries[site, i] * white
+
+
+@kernel
+def _inverse_in_lanes(members: Integers, entries: Floats, columns: Floats, out: Floats) -> None:
+    for first in range(0, columns.shape[1], WIDTH):
+        for site in range(members.shape[0]):
+            white = filled(0)
+            for i in range(members.shape[1]):
+                white = white + entries[site, i] * load(columns, members[site, i], first)
+            for i in range(members.shape[1]):
+                row = members[site, i]
+                store(out, row, first, load(out, row, first) + entries[site, i] * white)
+
+
+def apply_inverse(members: Integers, entries: Floats, vectors: Floats) -> Floats:
+    """UᵀU times each vector; row i of U has ``entries[i]`` at ``members[i]``."""
+    cases, sites = vectors.shape
+    if vectors.dtype != np.float32 or cases < WIDTH // 4:
+        products = np.zeros_like(vectors)
+        _inverse_of_each(members, entries, vectors, products)
+        return products
+    columns, products = np.zeros((2, sites, math.ceil(cases / WIDTH) * WIDTH), np.float32)
+    columns[:, :cases] = vectors.T
+    _inverse_in_lanes(members, entries, columns, products)
+    return products[:, :cases].T.copy()
 
 
 @kernel

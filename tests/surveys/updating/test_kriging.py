@@ -13,7 +13,7 @@ from deckfield.surveys.fitting.structure import Likelihood, cut_correlation, fit
 from deckfield.surveys.next_reading import SoundingValue
 from deckfield.surveys.updating.kriging import WHOLE_DECK, Kriging
 from deckfield.surveys.updating.lattice import Covariance, lags
-from deckfield.surveys.updating.neighbours import nearest_earlier
+from deckfield.surveys.updating.neighbours import apply_inverse, nearest_earlier
 from deckfield.surveys.updating.probit import ScoreBounds, propagate
 
 PLAN = rectangle(10, 6, 0.5, skew=20)
@@ -40,6 +40,29 @@ def test_the_iterative_solve_equals_a_dense_one_with_a_reading_of_the_mean():
     matrix = reads @ (dense(STRUCTURE) + 0.5) @ reads.T + np.diag(noise)
     weights = system.solve(values[None], 1e-9)[0][0]
     assert weights == pytest.approx(linalg.solve(matrix, values), abs=1e-5)
+
+
+@pytest.mark.parametrize("scales", [(4.0, 2.0), (0.6, 0.4), (30.0, 9.0)])
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+def test_a_covariance_times_some_rasters_is_the_dense_product(scales, precision):
+    structure = Structure(scales, "exponential")
+    places = np.stack(np.broadcast_arrays(*lags(PLAN)), axis=-1).reshape(-1, 2)
+    rasters = np.random.default_rng(0).normal(size=(3, *PLAN.shape)).astype(precision)
+    products = Covariance(structure.between(*lags(PLAN))).times(rasters)
+    plain = rasters.reshape(3, -1) @ dense(structure, places)
+    np.testing.assert_allclose(products.reshape(3, -1), plain, atol=1e-4)
+
+
+@pytest.mark.parametrize("cases", [1, 5, 16, 37])
+def test_the_preconditioner_of_many_cases_is_the_dense_product(cases):
+    random = np.random.default_rng(0)
+    members = random.integers(0, 20, (20, 4), np.uint32)
+    entries = random.standard_normal((20, 4), np.float32)
+    vectors = random.standard_normal((cases, 20), np.float32)
+    root = np.zeros((20, 20))
+    np.add.at(root, (np.arange(20)[:, None], members), entries)
+    products = apply_inverse(members, entries, vectors)
+    np.testing.assert_allclose(products, vectors @ root.T @ root, atol=1e-4)
 
 
 def test_samples_of_a_learnt_structure_have_its_correlation():
