@@ -90,5 +90,5 @@ def test_nataf_matches_the_closed_forms():
 
 def test_a_correlation_out_of_the_marginals_reach_is_refused():
     skewed = Marginal("lognormal", 1, 1)
-    with pytest.raises(InputError, match=r"from -0\.500 to 1\.000, not -0\.6"):
+    with pytest.raises(InputError, match=r"from -0\.5 to 1, not -0\.6"):
         gaussian_correlation(skewed, skewed, -0.6)

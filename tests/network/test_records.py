@@ -22,7 +22,7 @@ def test_flags_are_text_in_tables_and_messages_for_a_reader(records):
     flag(records, [False, True, False], FAR)
     travelled = pickle.loads(pickle.dumps(pd.concat([records[1:], records[:1]]).sort_values("id")))
     cell = travelled["flags"][1]
-    assert travelled["flags"].tolist() == [NEAREST, "Did you mean 'a; b'?; 1.61 km", ""]
+    assert travelled["flags"].tolist() == [NEAREST, "Did you mean 'a; b'?; 1.6 km", ""]
     assert Audience(Units("us")).word(cell) == "Did you mean 'a; b'?; 1 mi"
     assert [each.kind for each in flags_in(cell)] == [NEAREST.kind, FAR.kind]
     assert has_flag(travelled, FAR.kind).tolist() == [False, True, False]

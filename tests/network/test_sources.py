@@ -35,7 +35,7 @@ def test_a_yearly_history_gives_one_note_of_each_kind(history):
     assert rows.places[0].values == {"file": FILES[0], "others": FILES[1:]}
     assert rows == (
         "list2020.csv (likewise list2019.csv, list2018.csv, list2017.csv and 16 more, with their "
-        "own figures): Rows that may be decks but cannot be forecast: 1. The first is at line 2, "
+        "own figures): 1 row may describe a deck but cannot be forecast. The first is at line 2, "
         "id U0: no year built."
     )
 
