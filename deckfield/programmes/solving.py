@@ -198,7 +198,7 @@ class Solver:
         if targets:
             guess = sampled.prices(limits, guess).duals
         horizon = self._horizon(decks, funding, limits)
-        selection = select(horizon, guess, effort, lambda: problem.rivals.values())
+        selection = select(horizon, guess, effort, lambda: problem.rivals)
         self._check_kept(selection)
         prices = for_ever.money_prices(duals) if targets else limits.money_prices(selection.duals)
         later_worth = float((by_budget * for_ever.given)[:, is_later].sum())

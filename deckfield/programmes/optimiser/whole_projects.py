@@ -14,7 +14,6 @@ from deckfield.core.errors import InputError
 from deckfield.programmes.optimiser.master import Rows
 from deckfield.programmes.optimiser.plans import PlanBook
 
-_OPEN_DECKS = 16  # for each budget
 _OPEN_PLANS = 11  # of each deck
 _FILLERS = 3  # for each limit
 _MOST_NODES = 20  # which, unlike a time, gives the same answer on any machine
@@ -171,8 +170,13 @@ def _fillers(book: PlanBook, regret: Floats, taken: Floats) -> set[tuple[int, in
     return found
 
 
-def open_choices(book: PlanBook, shares: Floats, duals: Floats, barred: Booleans | None) -> Choices:
-    """Of the decks that are split, and those that could change their project at least loss."""
+def open_choices(
+    book: PlanBook, shares: Floats, duals: Floats, barred: Booleans | None, open_decks: int
+) -> Choices:
+    """Of the decks that are split, and those that could change their project at least loss.
+
+    About ``open_decks`` of the latter are taken for each budget.
+    """
     regret = book.priced(duals, barred)
     regret -= regret.min(axis=0)
     plans = shares.argmax(axis=0)
@@ -186,7 +190,7 @@ def open_choices(book: PlanBook, shares: Floats, duals: Floats, barred: Booleans
     # Small decks fill what is left of a year. Large ones make room for others as large.
     by_rate = np.argsort(loss.min(axis=0), kind="stable")
     by_room = np.argsort((loss / np.maximum(change, _SPECK)).min(axis=0), kind="stable")
-    count = _OPEN_DECKS * len(book.places) // 2
+    count = open_decks * len(book.places) // 2
     opened = np.unique(np.r_[np.flatnonzero(_is_split(shares)), by_rate[:count], by_room[:count]])
 
     use = np.array([each.use[:, opened] for each in book.outcomes])
