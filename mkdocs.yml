@@ -89,7 +89,6 @@ nav:
           - reference/inventory-files.md
           - reference/rules.md
           - reference/terms.md
-          - reference/catalogue.md
           - reference/keys.md
           - reference/network-results.md
           - reference/programme-results.md
@@ -105,7 +104,6 @@ nav:
           - method/ratings.md
           - method/surveys.md
           - method/nde.md
-          - method/layout.md
           - method/repair-plan.md
           - method/reliability.md
       - Networks and costs:
