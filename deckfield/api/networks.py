@@ -130,7 +130,7 @@ def run_network(
     checkpoints = Checkpoints(out)
     # The matrices are small, and one thread makes their sums the same on any number of cores.
     with serial_blas(), inputs.client() as client:
-        prepared = prepare(inputs.sources(), inputs.rules, until, inputs.context)
+        prepared = prepare(inputs.sources(), inputs.rules, until, inputs.context, workers)
         outcomes, resumed = run_jobs(prepared.jobs, checkpoints, client, workers, progress)
         network = gather(prepared, outcomes, resumed)
     with results_folder(out, overwrite) as folder:

@@ -187,9 +187,13 @@ def _jobs(
 
 
 def prepare(
-    sources: Sources, rules: Rules, until: int | None, context: Context | None = None
+    sources: Sources,
+    rules: Rules,
+    until: int | None,
+    context: Context | None = None,
+    threads: int | None = 1,
 ) -> Prepared:
-    """Calibrate, and update each deck on its own inspections."""
+    """Calibrate, and update each deck on its own inspections. ``threads`` changes no result."""
     inventory = sources.inventory
     years = _years(inventory, until)
     rows = timeline([inventory, *sources.earlier], rules)
@@ -208,7 +212,7 @@ def prepare(
     practice = fit_practice(rows)
     chain = fit_chain(rows) if rows["rating"].notna().any() else None
     columns = RatingColumns(fit, practice, chain, condition, years)
-    ratings = columns.of(cohort, with_ratings=bool(chain) or inventory.national)
+    ratings = columns.of(cohort, with_ratings=bool(chain) or inventory.national, threads=threads)
     parameters = fit.table(cohort)
     defects = None
     if condition.state2.defects:

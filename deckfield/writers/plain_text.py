@@ -17,9 +17,9 @@ from deckfield.writers.folder import write_file
 
 def _as_text(value: object) -> object:
     """An apostrophe stops a spreadsheet from running a cell as a formula."""
-    if not isinstance(value, str) or is_numeral(value) or value == "-":
+    if not isinstance(value, str) or not value.lstrip().startswith(("=", "+", "-", "@")):
         return value
-    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return value if is_numeral(value) or value == "-" else f"'{value}"
 
 
 def write_csv(frame: pd.DataFrame, path: str | Path) -> None:

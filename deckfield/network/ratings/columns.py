@@ -7,6 +7,7 @@ import numpy as np
 
 from deckfield.condition.need import heaviest, need_rules_in_use
 from deckfield.core.arrays import Floats, Integers
+from deckfield.core.threads import in_order
 from deckfield.deck.condition import ConditionRules
 from deckfield.network.calibration.cohort import Cohort
 from deckfield.network.calibration.model import Calibration
@@ -56,17 +57,21 @@ class RatingColumns:
             columns[name] = ahead.in_years(values, years)
         return columns
 
-    def of(self, cohort: Cohort, with_ratings: bool) -> dict[str, Floats]:
+    def of(self, cohort: Cohort, with_ratings: bool, threads: int | None = 1) -> dict[str, Floats]:
         """The chances of each need and, if asked, of ratings and of the usual maintenance."""
         fit, years = self.fit, self.years
-        whole: dict[str, Floats] = defaultdict(lambda: np.empty((len(cohort), len(years))))
-        for first in range(0, len(cohort), _CHUNK):
-            rows = slice(first, first + _CHUNK)
-            decks = cohort[rows]
+        chunks = [slice(first, first + _CHUNK) for first in range(0, len(cohort), _CHUNK)]
+
+        def columns_of(number: int) -> dict[str, Floats]:
+            decks = cohort[chunks[number]]
             ahead = outlook(
                 fit.link, self.practice, decks, fit.log_pace(decks), years[0], years[-1]
             )
             columns = self._ratings(decks, ahead) if with_ratings else {}
-            for name, part in (columns | self._need(decks, ahead)).items():
+            return columns | self._need(decks, ahead)
+
+        whole: dict[str, Floats] = defaultdict(lambda: np.empty((len(cohort), len(years))))
+        for rows, columns in zip(chunks, in_order(columns_of, len(chunks), threads), strict=True):
+            for name, part in columns.items():
                 whole[name][rows] = part
         return dict(whole)
