@@ -9,8 +9,9 @@ from deckfield.api.network_inputs import File, NetworkInputs
 from deckfield.api.network_outputs import write_programme_folder
 from deckfield.core.arrays import Floats
 from deckfield.core.threads import Progress, serial_blas
+from deckfield.deck.works.treatments import catalogue_from
 from deckfield.network.running.cluster import run_jobs
-from deckfield.programmes.budget import budgets, goal_in
+from deckfield.programmes.budget import budgets, check_currency, goal_in
 from deckfield.programmes.request import (
     ProgrammeRequest,
     check_year_count,
@@ -104,6 +105,7 @@ def programme(
         overwrite=overwrite,
     )
     stated_terms, accounts = load_terms(terms, committed, traffic, inputs.by_state)
+    check_currency(budget, catalogue_from(stated_terms.catalogue).currency)
     accounts += inputs.context.accounts
     if inputs.by_state:
         return programme_by_state(

@@ -8,7 +8,7 @@ import numpy as np
 
 from deckfield.core.arrays import Floats, Integers
 from deckfield.core.errors import InputError, suggest
-from deckfield.core.money import amount, amounts, split_list
+from deckfield.core.money import amount, amounts, could_be, currency_in, split_list
 
 WHOLE = ""
 """The key of a budget that is not by district."""
@@ -50,6 +50,20 @@ def budgets(value: object, years: int) -> dict[str, Floats]:
     if not any(each.any() for each in yearly.values()):
         raise InputError.of("programmes.zero_budget")
     return yearly
+
+
+def check_currency(value: object, currency: str) -> None:
+    """Refuse a budget that is typed in another currency than the catalogue's."""
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if not isinstance(value, str):
+        for each in value if isinstance(value, Sequence) else ():
+            check_currency(each, currency)
+        return
+    for part in re.split("[;,]", value):
+        typed = currency_in(part.rpartition("=")[2])
+        if typed and not could_be(typed, currency):
+            raise InputError.of("programmes.budget_in_other_currency", typed=typed, ours=currency)
 
 
 def _plain(name: str) -> str:

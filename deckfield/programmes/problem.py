@@ -6,7 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from deckfield.condition.need import NeedRules, need_rules_in_use
+from deckfield.condition.need import (
+    CHANCE_NAMES,
+    NeedRules,
+    heaviest,
+    need_classes,
+    need_rules_in_use,
+)
 from deckfield.condition.scale import GOOD, POOR
 from deckfield.core.arrays import Booleans, Floats, Integers
 from deckfield.core.errors import InputError
@@ -69,6 +75,8 @@ class Problem:
         ids = set(self.table["id"])
         own_forecasts = {name: own for name, own in own_forecasts.items() if name in ids}
         self.has_own_file = self.table["id"].isin(list(own_forecasts)).to_numpy(bool)
+        self.need_levels = _need_levels(prepared, own_forecasts)[self.rows]
+        """What each deck needs today, as the network's forecast has it: 0 for nothing."""
         self._filed = commitments.works_in_files({name: own_decks[name] for name in own_forecasts})
         planned = commitments.planned_in_files(self._filed, self.names, years)
         listed = self._numbered(terms.committed)
@@ -225,6 +233,14 @@ class Problem:
                 for later in range(year - self.years[0], self.years.size)
             ]
         return found
+
+
+def _need_levels(prepared: Prepared, own_forecasts: Mapping[str, Outcome]) -> Integers:
+    levels = need_classes({name: prepared.ratings[name][:, 0] for name in CHANCE_NAMES})
+    rows = pd.Index(prepared.decks["id"]).get_indexer(list(own_forecasts))
+    for row, own in zip(rows, own_forecasts.values(), strict=True):
+        levels[row] = need_classes(heaviest(own["need"][0]))
+    return levels.astype(np.intp)
 
 
 def priced_rows(prepared: Prepared, own_forecasts: Mapping[str, Outcome]) -> Integers:

@@ -7,7 +7,7 @@ import numpy as np
 
 from deckfield.core.arrays import Floats, Integers
 from deckfield.core.errors import InputError
-from deckfield.core.messages import Message
+from deckfield.core.messages import Message, Money
 from deckfield.programmes.model.arrays import LOOK_AHEAD, NEVER, DeckArrays, StateChain
 from deckfield.programmes.optimiser.limits import ConditionTarget, Constraints, Funding
 from deckfield.programmes.optimiser.plans import Horizon
@@ -118,6 +118,7 @@ class Solver:
         """A district's budget is named, and that of a whole network is not."""
         self.problem = problem
         self._names = budget_names
+        self._currency = problem.catalogue.currency
 
     def _refusal(self, group: int, why: Message) -> InputError:
         if name := self._names[group]:
@@ -128,7 +129,7 @@ class Solver:
 
     def _check_commitments(self, limits: Constraints, decks: DeckArrays) -> None:
         problem = self.problem
-        if found := overcommitted(limits, problem.years, problem.price_levels):
+        if found := overcommitted(limits, problem.years, problem.price_levels, self._currency):
             raise self._refusal(*found)
         for deck in np.flatnonzero(problem.deadlines < NEVER).tolist():
             options = problem.first_options(deck)
@@ -138,7 +139,7 @@ class Solver:
                 why = Message(
                     "programmes.deck_over_budget",
                     deck=problem.table["id"][deck],
-                    cost=float(decks.cost[options, deck].min()),
+                    cost=Money(float(decks.cost[options, deck].min()), self._currency),
                     years=problem.terms.most_payment_years,
                 )
                 raise self._refusal(decks.budget_group[deck], why)
@@ -156,7 +157,7 @@ class Solver:
         why = Message(
             "programmes.decks_over_budget",
             year=self.problem.years[year],
-            excess=float(excess[group, row] * self.problem.price_levels[year]),
+            excess=Money(excess[group, row] * self.problem.price_levels[year], self._currency),
         )
         raise self._refusal(int(group), why)
 
@@ -244,7 +245,7 @@ class Solver:
 
 
 def overcommitted(
-    limits: Constraints, years: Integers, price_levels: Floats
+    limits: Constraints, years: Integers, price_levels: Floats, currency: str
 ) -> tuple[int, Message] | None:
     """The first budget that cannot pay for its committed projects, and why."""
     is_whole = limits.counts_all_work & (limits.row_years < years.size)
@@ -253,5 +254,5 @@ def overcommitted(
         return None
     group, row = np.argwhere(excess > 0.5)[0]
     year = limits.row_years[row]
-    amount = float(excess[group, row] * price_levels[year])
+    amount = Money(float(excess[group, row] * price_levels[year]), currency)
     return int(group), Message("programmes.projects_over_budget", year=years[year], excess=amount)

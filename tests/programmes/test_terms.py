@@ -120,7 +120,7 @@ def test_traffic_changes_what_is_valued_and_not_what_is_paid(pose, plain):
 @pytest.mark.parametrize(
     ("project", "message"),
     [
-        ({"cost": "3M"}, "the committed projects of 2026 cost 2,000,000 more than that year's"),
+        ({"cost": "3M"}, "the committed projects of 2026 cost $2 million more than that year's"),
         ({"id": "nowhere"}, "'nowhere' is no deck of the programme"),
         ({"year": 2040}, "2040 is outside the programme's years, 2025 to 2034"),
         ({"treatment": "new deck"}, "Did you mean 'new-deck'?"),

@@ -11,6 +11,7 @@ import numpy as np
 
 from deckfield.core.arrays import Floats, Integers
 from deckfield.core.errors import InputError
+from deckfield.deck.works.treatments import catalogue_from
 from deckfield.programmes.model.arrays import DeckArrays, StateChain
 from deckfield.programmes.optimiser.limits import Constraints
 from deckfield.programmes.optimiser.policies import CATEGORIES
@@ -95,7 +96,8 @@ class Pool:
         funding = funding_from(budget[None], committed.sum(axis=0), levels, self._terms)
         funding = funding._replace(carries_over=False, set_aside=(0.0,) * CATEGORIES)
         limits = Constraints.of(funding)
-        if found := overcommitted(limits, self._years, levels):
+        currency = catalogue_from(self._terms.catalogue).currency
+        if found := overcommitted(limits, self._years, levels, currency):
             raise InputError.of("programmes.budget_too_small", shortfall=found[1])
         samples = [
             sample._replace(decks=with_payments(sample.chain, sample.decks, funding, self._terms))

@@ -93,7 +93,7 @@ class IntegerProgramme:
             constraints=self._constraints,
             integrality=np.r_[whole, slack],
             bounds=optimize.Bounds(0, np.r_[~barred, slack + np.inf]),
-            options={"node_limit": _MOST_NODES, "mip_rel_gap": gap},
+            options={"node_limit": _MOST_NODES, "mip_rel_gap": gap, "presolve": False},
         )
 
     def _in_part(self, barred: Booleans) -> optimize.OptimizeResult:

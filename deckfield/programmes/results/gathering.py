@@ -183,6 +183,7 @@ def gather(posed: Posed, progress: Progress | None = None) -> Programme:
         deckfield_version=__version__,
         kind="programme",
         inventory=prepared.inventory.account.file,
+        inventory_states=prepared.inventory.states,
         inventory_year=prepared.inventory.year,
         first_year=int(problem.years[0]),
         last_year=int(problem.years[-1]),

@@ -35,17 +35,9 @@ def _need_names(levels: Integers) -> Objects:
     return np.array([NO_NEED, *NEEDS], object)[levels]
 
 
-def need_levels(problem: Problem) -> Integers:
-    """What each deck needs today, by its rating or its likely damage: 0 for nothing."""
-    rules = problem.need_rules
-    forecast = problem.model.no_work
-    rating, damage = scale.BEST - forecast.grade, forecast.likely_damage[:, 0]
-    return np.sum([(rating <= t.rating) | (damage > t.damage) for t in rules.thresholds], axis=0)
-
-
 def needs_today(problem: Problem) -> Objects:
-    """The same in words."""
-    return _need_names(need_levels(problem))
+    """What each deck needs today, in words."""
+    return _need_names(problem.need_levels)
 
 
 def needs_new_bridge(problem: Problem, decks: pd.DataFrame) -> Booleans:
@@ -123,15 +115,19 @@ def _why_funded(problem: Problem, projects: pd.DataFrame) -> Iterator[Message]:
         "overlay": Message("programmes.aim_of_an_overlay"),
         "replace": Message("programmes.aim_of_a_new_deck"),
     }
-    for project in projects.itertuples():
+    ratings = _ratings_met(problem, projects)
+    for project, rating in zip(projects.itertuples(), ratings, strict=True):
+        work = problem.works[project.treatment]
         if project.is_committed:
             yield Message("programmes.is_committed")
         elif project.is_required:
             yield Message("programmes.is_required", limit=problem.kept_limit)
         elif project.benefit < 0 and problem.terms.targets:
             yield Message("programmes.is_for_the_targets")
+        elif work.renews and rating > scale.POOR:
+            yield Message("programmes.aim_of_an_early_new_deck")
         else:
-            yield aims[problem.works[project.treatment].treatment.kind]
+            yield aims[work.treatment.kind]
 
 
 def named_projects(problem: Problem, projects: pd.DataFrame) -> pd.DataFrame:
@@ -154,7 +150,15 @@ def is_funded(problem: Problem, projects: pd.DataFrame) -> Booleans:
     return np.isin(np.arange(problem.decks.size), projects["deck"][is_major | ~is_poor])
 
 
-def _why_unfunded(problem: Problem, best: pd.DataFrame, reserved: Floats) -> Iterator[Message]:
+def _least_funded_return(work: ExpectedWork) -> float:
+    """The lowest net benefit for the money among the first year's chosen projects."""
+    chosen = work.projects.query("year == 0 and cost > 0 and not (is_committed or is_required)")
+    return float(np.min((chosen["benefit"] / chosen["cost"]).to_numpy(), initial=np.inf))
+
+
+def _why_unfunded(
+    problem: Problem, best: pd.DataFrame, reserved: Floats, least_return: float
+) -> Iterator[Message]:
     for project in best.itertuples():
         if problem.follows_its_file[project.deck]:
             yield Message("programmes.planned_in_its_file")
@@ -164,6 +168,8 @@ def _why_unfunded(problem: Problem, best: pd.DataFrame, reserved: Floats) -> Ite
             yield Message("programmes.cheaper_to_wait")
         elif project.paid_over == 0:
             yield Message("programmes.beyond_the_budget", years=problem.terms.most_payment_years)
+        elif project.benefit > least_return * project.cost:
+            yield Message("programmes.does_not_fit")
         else:
             yield Message("programmes.others_gain_more")
 
@@ -191,13 +197,14 @@ def _without_a_project(decks: pd.DataFrame, year: int, reasons: list[Message]) -
 
 def unfunded(problem: Problem, work: ExpectedWork, funded: Booleans) -> pd.DataFrame:
     """Decks that are in need, pass the limit or would gain by a project, and have none named."""
-    levels = need_levels(problem)
+    levels = problem.need_levels
     in_need = (levels > 0) | (problem.model.no_work.likely_damage[:, -1] > problem.limit)
     is_open = ~funded & ~needs_new_bridge(problem, problem.table)
     reserved = work.chances.sum(axis=(0, 1)).clip(max=1).astype(float)
     best = work.best_first
     best = best[is_open[best["deck"]] & (in_need[best["deck"]] | (best["benefit"] > 0))]
-    priced = _listed(problem, best, list(_why_unfunded(problem, best, reserved)))
+    reasons = list(_why_unfunded(problem, best, reserved, _least_funded_return(work)))
+    priced = _listed(problem, best, reasons)
     priced["need"] = _need_names(levels[best["deck"]])
     priced["p_reserve"] = reserved[best["deck"]].round(2)
 

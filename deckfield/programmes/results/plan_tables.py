@@ -14,7 +14,7 @@ _MEASURES = {
 }
 _AIMS = {
     "hold": "Hold today's Poor share of decks",
-    "target": "Reach target_poor, on decks",
+    "target": "Reach the target Poor share of decks",
     "targets": "Meet every target",
 }
 

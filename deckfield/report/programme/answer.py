@@ -74,6 +74,12 @@ class _Wording:
                 f"It also holds {self.cash(reserve)} in reserve for decks that will come to need "
                 "work but cannot be identified yet."
             )
+        if len(spending) and "preservation" not in set(spending["work_type"]):
+            yield (
+                "It buys no preservation, because at these prices the model finds none that pays "
+                "for itself. To fund it anyway, set a share of the budget aside for it, or set a "
+                "target for Good decks."
+            )
         if run.bundling_saves:
             yield f"Bundling neighbouring decks saves {self.cash(run.bundling_saves)}."
         if run.failed:
@@ -118,9 +124,9 @@ class _Wording:
         waiting = unfunded[~(unfunded["p_reserve"] >= 0.5)]
         worth_doing = waiting[waiting["benefit"] > 0]
         unmet = (waiting["need"] == "replacement").any() or len(worth_doing)
-        if len(worth_doing):
-            count, cost = _counted(len(worth_doing), "deck"), self.cash(worth_doing["cost"].sum())
-            yield f"Work that would pay for itself on {count} goes unfunded; it would cost {cost}."
+        poor_cost = unfunded.loc[unfunded["rating"].fillna(POOR + 1) <= POOR, "cost"].sum()
+        if poor_cost:
+            yield f"The work on Poor decks that has no project would cost {self.cash(poor_cost)}."
         backlog = self.given["backlog"]
         yield (
             f"In {run.last_year} the backlog of rehabilitation and replacement is "
