@@ -3,7 +3,7 @@ import re
 import pytest
 
 from deckfield import InputError
-from deckfield.programmes.budget import budget_groups, budgets
+from deckfield.programmes.budget import budget_groups, budgets, check_currency
 
 
 @pytest.mark.parametrize(
@@ -46,3 +46,14 @@ def test_districts_take_an_amount_or_a_list_each():
 def test_a_fault_is_named(typed, message):
     with pytest.raises(InputError, match=re.escape(message)):
         budgets(typed, 10)
+
+
+@pytest.mark.parametrize("typed", ["£5M", "5M EUR", "1=$2M;2=€3M", {"1": ["2M", "£3M"]}])
+def test_a_budget_in_another_currency_is_refused(typed):
+    with pytest.raises(InputError, match=r"but the prices are in \$"):
+        check_currency(typed, "$")
+
+
+def test_a_budget_in_the_catalogues_currency_or_in_none_is_taken():
+    for typed in ("$25,000,000", "25M", 25e6, "hold", "CAD=1M;EUR=2M"):
+        assert check_currency(typed, "AUD") is None

@@ -75,7 +75,7 @@ def test_states_share_one_budget(pooled, decks):
 
 
 def test_a_pool_that_cannot_meet_the_commitments_says_by_how_much(pooled, folder, tmp_path):
-    with pytest.raises(InputError, match="projects of 2026 cost 20,000 more than that year's"):
+    with pytest.raises(InputError, match=r"projects of 2026 cost \$20,000 more than that year's"):
         deckfield.programme(folder, tmp_path / "out", **pooled[2] | {"budget": "70k"})
 
 

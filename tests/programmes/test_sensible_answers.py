@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from deckfield.condition.need import likely_need
 from deckfield.programmes.goals import solved_for
 from deckfield.programmes.model.arrays import POOR
 from deckfield.programmes.simulation.choosers import by_fixed_list, by_shadow_prices
@@ -26,17 +27,48 @@ def given(programme):
     return programme.scenarios.set_index("scenario")
 
 
-def test_with_no_work_the_shares_are_the_networks(prepared, plain, run):
+def test_with_no_work_the_shares_are_the_networks_but_poor_decks_stay_poor(prepared, plain, run):
     programme = run(plain, AMPLE)
     idle = programme.condition.query("scenario == 'no work' and system == 'all'")
     area = plain.decks.area
+    is_poor = (plain.table["rating"] <= 4).to_numpy()
     for column, name in (("poor_pct", "p_rating_le4"), ("good_pct", "p_rating_le6")):
-        network = 100 * area @ prepared.ratings[name][plain.rows, 1:11] / area.sum()
+        chances = np.maximum(prepared.ratings[name][plain.rows, 1:11], is_poor[:, None])
+        network = 100 * area @ chances / area.sum()
         network = network if column == "poor_pct" else 100 - network
         np.testing.assert_allclose(idle[column], network, atol=1)
-    assert programme.run.today["poor_pct"] == pytest.approx(
-        100 * area[plain.table["rating"] <= 4].sum() / area.sum()
+    assert programme.run.today["poor_pct"] == pytest.approx(100 * area[is_poor].sum() / area.sum())
+
+
+def test_simulated_decks_turn_poor_about_as_often_as_the_programme_expects(plain, run):
+    """A simulated deck is Poor from its first Poor rating, so a few more are, but not twice."""
+    is_sound = (plain.table["rating"] > 4).to_numpy()
+    expected = run(plain, AMPLE).decks["p_poor_no_work"][is_sound].mean()
+    draws = [DrawnNetwork(plain, seed).ratings_with_no_work()[is_sound] for seed in range(12)]
+    error = np.sqrt(expected / np.size(draws))
+    assert expected - 3 * error < np.mean(np.array(draws) <= 4) < 1.25 * expected + 3 * error
+
+
+def test_a_rating_that_preservation_has_lifted_is_not_taken_for_a_better_deck(plain):
+    space, chain = plain.model.space, plain.chain
+    seen = 9 - chain.rating[chain.condition]
+    aged = np.unique(chain.stays)
+    assert any(seen[state] < space.states[state].grade for state in aged)
+    np.testing.assert_array_equal(space.regraded()[aged, seen[aged]], aged)
+
+
+def test_todays_needs_are_the_networks(prepared, plain, run):
+    today = {name: chances[plain.rows, 0] for name, chances in prepared.ratings.items()}
+    assert run(plain, AMPLE).decks["need"].tolist() == likely_need(today).tolist()
+
+
+def test_no_deck_is_said_to_give_less_than_one_that_is_funded_in_its_place(each):
+    kinds = each.unfunded["reason"].map(
+        lambda reason: getattr(reason.values.get("why"), "kind", "")
     )
+    passed_over = each.unfunded[kinds == "programmes.others_gain_more"]
+    funded = each.works.query("year == 2025")["benefit_cost_ratio"]
+    assert (passed_over["benefit_cost_ratio"] <= funded.min()).all()
 
 
 def test_a_poor_deck_stays_poor_until_it_gets_major_work(plain):

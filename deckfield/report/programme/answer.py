@@ -126,7 +126,12 @@ class _Wording:
         unmet = (waiting["need"] == "replacement").any() or len(worth_doing)
         poor_cost = unfunded.loc[unfunded["rating"].fillna(POOR + 1) <= POOR, "cost"].sum()
         if poor_cost:
-            yield f"The work on Poor decks that has no project would cost {self.cash(poor_cost)}."
+            yield f"Treating the Poor decks that have no project would cost {self.cash(poor_cost)}."
+        if poor_cost and (programme.spending["funding"] == RESERVE).any():
+            yield (
+                "They compete for the reserve with the decks that will become Poor, and it goes "
+                "where it gives the most for the money. To be sure of one, commit its project."
+            )
         backlog = self.given["backlog"]
         yield (
             f"In {run.last_year} the backlog of rehabilitation and replacement is "
@@ -178,6 +183,8 @@ class _Wording:
             f"{net[WORST_FIRST]} if the worst decks go first, and {net[BENEFIT_COST]} if each "
             "year’s projects are ranked by benefit-cost ratio."
         )
+        if self.run.targets or self.run.goal:
+            yield "Those two methods do not try to meet your targets, which this programme pays for."
         if "catalogue" in self.run.terms.assumed:
             yield "These figures use default prices. Give your agency’s own in a terms file."
 
