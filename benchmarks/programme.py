@@ -61,7 +61,7 @@ class Run:
     def __init__(self, problem: Problem, budget: float) -> None:
         self.problem, self.budget = problem, budget
         self.solver = Solver(problem, [""])
-        self.solution, _ = solved_for(self.solver, np.full((1, problem.years.size), budget))
+        self.solution = solved_for(self.solver, np.full((1, problem.years.size), budget))
         self.work = expected_work(problem, self.solution)
         self.projects = bundled(problem, within_the_budget(problem, self.solution, self.work))
         self.spending = spending(problem, self.solution, self.work, self.projects)
@@ -101,7 +101,8 @@ class Run:
 
 def sensible(run: Run, longer: Run, courses: Courses) -> tuple:
     selection, horizon = run.solution.selection, run.solution.horizon
-    short = selection.cost - selection.book.bound
+    bound = selection.book.bound
+    costs = (selection.cost, courses.rival(BENEFIT_COST, run.solution).cost)
     first, spent = run.first_money(), run.by_year
     poor = courses.totals(courses.optimised(run.solution).measures).query("system == 'all'")
     return (
@@ -115,8 +116,7 @@ def sensible(run: Run, longer: Run, courses: Courses) -> tuple:
             100 * first[first.index.isin(longer.first_money().index)].sum() / max(first.sum(), 1)
         ),
         round(poor["poor_pct"].iloc[-1], 2),
-        round(100 * short / (horizon.deferred - selection.book.bound), 2),
-        round(100 * short / (selection.cost - run.solution.later_worth), 3),
+        *(round(100 * (cost - bound) / (horizon.deferred - bound), 2) for cost in costs),
     )
 
 
@@ -135,7 +135,8 @@ def simulated(run: Run, courses: Courses, draws: list[DrawnNetwork], with_target
     worst, ranked = (
         tried(by_fixed_list(problem, problem.rivals[name])) for name in (WORST_FIRST, BENEFIT_COST)
     )
-    row = (lead(worst[:, 0] - best[:, 0]), lead(ranked[:, 0] - best[:, 0]))
+    leads = (lead(rival[:, 0] - best[:, 0]) for rival in (worst, ranked))
+    row = (round(best[:, 2].mean(), 1), *leads)
     if not with_target:
         return (*row, "", "", "")
     measures = courses.rival(WORST_FIRST, solution).measures
@@ -159,7 +160,7 @@ def state_rows(name: str, prepared: Prepared) -> Iterator[tuple]:
 
 
 def massachusetts(path: Path, cache: Path | None) -> Iterator[tuple]:
-    """The share of decks with major work by 2016, by their rating in 2008."""
+    """The shares of decks with major work, and that turn Poor, by 2016, by their 2008 rating."""
     history = pd.read_csv(path, dtype={"id": str})
     then, later = (history[history["inspected"] == year].set_index("id") for year in (CUT, TARGET))
     cast = ["year_built", "year_rebuilt"]
@@ -179,11 +180,20 @@ def massachusetts(path: Path, cache: Path | None) -> Iterator[tuple]:
     for label, budget in (("same", own), ("ample", 4 * own)):
         chances = Run(problem, budget).work.chances[:, problem.chain.category > 0]
         decks[label] = chances.sum(axis=(0, 1)).clip(max=1)
+    after = history[history["inspected"].between(CUT + 1, TARGET)]
+    turned_poor = after.groupby("id")["rating"].min() <= 4
+    decks["turned_poor"] = decks["id"].map(turned_poor).astype(float)
+    decks["or_rebuilt"] = decks[["turned_poor", "state"]].max(axis=1)
+    decks["expected"] = Courses(problem).no_work.poor[-1]
+    drawn = [DrawnNetwork(problem, seed).ratings_with_no_work() <= 4 for seed in range(8)]
+    decks["simulated"] = np.mean(drawn, axis=0)
     known = decks.dropna(subset=["state", "rating"])
     for rating, alike in known.groupby(known["rating"].clip(4, 8)):
         sound, others = alike[~alike["bridge"]], alike[alike["bridge"]]
         shares = (round(100 * sound[name].mean()) for name in ("state", "same", "ample"))
-        yield int(rating), len(sound), *shares, len(others), int(others["state"].sum())
+        bridges = (len(others), int(others["state"].sum()))
+        poor = 100 * alike[["turned_poor", "or_rebuilt", "expected", "simulated"]].mean()
+        yield int(rating), len(sound), *shares, *bridges, *poor.round(1)
 
 
 def main() -> None:
@@ -197,11 +207,13 @@ def main() -> None:
     if given.massachusetts:
         header = ("Rated in 2008", "On sound bridges", "The state, %", "Same money, %", "Ample, %")
         rows = massachusetts(given.data / FITTED["Massachusetts"][0], given.cache)
-        table((*header, "On Poor bridges", "Of those, rebuilt"), rows)
+        poor = ("Ever Poor, %", "Or rebuilt", "Expected with no work", "Simulated")
+        table((*header, "On Poor bridges", "Of those, rebuilt", *poor), rows)
     header = (
         *("Budget", "Million", "Poor treated", "Unlisted or ineligible", "Patching, %"),
         *("Last year", "Emptiest year, %", "Same decks, %", "Poor, %"),
-        *("Gap, % of benefit", "Gap, % of cost", "Lead over worst first", "Over ranking"),
+        *("Gap, % of benefit", "Ranking's gap", "Simulated Poor, %"),
+        *("Lead over worst first", "Over ranking"),
         *("With its target: Poor, %", "Lead", "Spent less"),
     )
     files = {name: [given.data / each for each in STATES[name]] for name in given.states}

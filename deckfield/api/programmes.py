@@ -125,7 +125,7 @@ def programme(
         request = ProgrammeRequest(yearly_budgets, stated_terms, calendar_years, notes, accounts)
         simulate = partial(run_jobs, checkpoints=checkpoints, client=client, workers=workers)
         posed = pose(sources, inputs.rules, request, simulate)
-    result = gather(posed, progress)
+    result = gather(posed, progress, workers)
     with results_folder(out, overwrite) as folder:
         result = write_programme_folder(
             result, folder, problem=posed.problem, context=inputs.context, units=inputs.units

@@ -18,6 +18,11 @@ Progress = Callable[[int, int], None]
 _MOST_BY_DEFAULT = 8  # beyond this, threads mostly wait for the interpreter
 
 
+def usable_cores() -> int:
+    """Those that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def in_order(
     work: Callable[[int], T],
     count: int,
@@ -26,9 +31,9 @@ def in_order(
 ) -> Iterator[T]:
     """``work(0)``, ``work(1)`` and so on, with only a few results held at a time."""
     if workers is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        cores = usable_cores()
         # The spare thread keeps a core busy while another waits for the GIL.
-        workers = min(cores + 1, _MOST_BY_DEFAULT) if cores and cores > 1 else 1
+        workers = min(cores + 1, _MOST_BY_DEFAULT) if cores > 1 else 1
     if workers < 1:
         raise InputError.of("core.no_workers", setting=Setting("workers", workers))
     keep_freed_memory()

@@ -7,7 +7,7 @@ import numpy as np
 from deckfield.core.arrays import Floats
 from deckfield.core.errors import InputError
 from deckfield.programmes.budget import Goal
-from deckfield.programmes.optimiser.limits import ConditionTarget, Funding
+from deckfield.programmes.optimiser.limits import Funding
 from deckfield.programmes.problem import Problem
 from deckfield.programmes.solving import Solution, Solver, funding_of
 from deckfield.programmes.terms import Target
@@ -52,12 +52,12 @@ def _rounded_up(amount: float) -> float:
     return float(np.ceil(amount / step) * step)
 
 
-def solved_for(solver: Solver, budget: Floats | Goal) -> tuple[Solution, list[ConditionTarget]]:
-    """For budgets by (which, year) or for a goal, with the targets that it was held to."""
+def solved_for(solver: Solver, budget: Floats | Goal) -> Solution:
+    """For budgets by (which, year) or for a goal."""
     problem = solver.problem
     if not isinstance(budget, str):
         rows = problem.condition_targets(problem.terms.targets)
-        return solver.solve(funding_of(problem, budget), rows), rows
+        return solver.solve(funding_of(problem, budget), rows)
     targets = _targets_of(problem, budget)
     least = least_budget(solver, None, targets)
     if least is None:
@@ -73,4 +73,4 @@ def solved_for(solver: Solver, budget: Floats | Goal) -> tuple[Solution, list[Co
             continue
         if not solution.missed_targets:
             break
-    return solution, rows
+    return solution

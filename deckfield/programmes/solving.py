@@ -191,13 +191,13 @@ class Solver:
         for_ever = Constraints.of(funding)
         self._check_commitments(for_ever, decks)
         sampled = self._sampled(funding)
-        duals = sampled.prices(for_ever).duals
+        duals = sampled.prices(for_ever, effort=effort).duals
         is_later = for_ever.row_years >= years
         by_budget = for_ever.by_budget(duals)
         limits = for_ever.first_years(years, duals).with_targets(targets)
         guess = np.r_[by_budget[:, ~is_later].ravel(), np.zeros(len(targets))]
         if targets:
-            guess = sampled.prices(limits, guess).duals
+            guess = sampled.prices(limits, guess, effort).duals
         horizon = self._horizon(decks, funding, limits)
         selection = select(horizon, guess, effort, lambda: problem.rivals)
         self._check_kept(selection)

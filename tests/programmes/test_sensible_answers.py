@@ -149,7 +149,7 @@ def test_nothing_passes_the_bound_and_the_programme_is_near_it(each):
 
 
 def test_on_fresh_draws_it_costs_less_than_its_rivals(plain):
-    solution, _ = solved_for(Solver(plain, [""]), np.full((1, 10), AMPLE))
+    solution = solved_for(Solver(plain, [""]), np.full((1, 10), AMPLE))
     ways = [by_fixed_list(plain, ranking) for ranking in plain.rivals.values()]
     ways.insert(0, by_shadow_prices(plain, solution))
     draws = [DrawnNetwork(plain, seed) for seed in range(3)]

@@ -143,7 +143,8 @@ class PlanBook:
 
     def _of_decks(self, duals: Floats) -> Floats:
         """By (row, deck)."""
-        return duals[self.places].T[:, self.horizon.decks.budget_group]
+        by_budget = duals[self.places].T.astype(np.float32)
+        return np.ascontiguousarray(by_budget[:, self.horizon.decks.budget_group])
 
     @staticmethod
     def _priced(outcomes: Outcomes, duals: Floats) -> Floats:

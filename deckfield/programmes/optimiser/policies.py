@@ -57,7 +57,7 @@ class Policy(NamedTuple):
     def held_until(self, year: int) -> Self:
         """With no work before a year, but what must be done."""
         action = self.action.copy()
-        action[:year][action[:year] != MUST_TREAT] = WAIT
+        action[:year] = (action[:year] == MUST_TREAT) * np.int8(MUST_TREAT)
         return self._replace(action=action)
 
     def started_in(self, year: int, chain: StateChain) -> Self:
@@ -69,8 +69,11 @@ class Policy(NamedTuple):
 
     def unless_worse(self, other: Self, chain: StateChain, decks: DeckArrays) -> Self:
         """For a deck as it stands. One whose rating has fallen follows another policy."""
-        is_worse = chain.decisions[:, None] != chain.untouched[decks.start.argmax(axis=0)]
-        return self._replace(action=np.where(is_worse, other.action, self.action))
+        as_it_stands = chain.untouched[decks.start.argmax(axis=0)]
+        decisions, columns = np.nonzero(chain.decisions[:, None] == as_it_stands)
+        action = other.action.copy()
+        action[:, decisions, columns] = self.action[:, decisions, columns]
+        return self._replace(action=action)
 
 
 class Valued(NamedTuple):

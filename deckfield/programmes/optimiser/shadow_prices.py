@@ -168,12 +168,13 @@ class SampledNetworks:
         each = np.tile(discount * limits.counts_all_work, len(limits.given))
         return [np.r_[guess * each, np.zeros(len(limits.targets))] for guess in _GUESSES]
 
-    def prices(self, limits: Constraints, guess: Floats | None = None) -> MasterSolution:
+    def prices(
+        self, limits: Constraints, guess: Floats | None = None, effort: float = 1.0
+    ) -> MasterSolution:
         """The duals of some limits, with the best mixture of the sample's policies."""
         guesses = self._guesses(limits) + ([] if guess is None else [guess])
-        tolerance = (
-            _TOLERANCE * min(float(self._funding.budgets.sum()), self._replacement_value) + 1
-        )
+        at_stake = min(float(self._funding.budgets.sum()), self._replacement_value)
+        tolerance = _TOLERANCE / effort * at_stake + 1
         propose = partial(self._propose, limits)
         return generate_columns(propose, limits.rows(), guesses, tolerance)
 

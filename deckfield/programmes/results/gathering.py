@@ -8,7 +8,6 @@ import pandas as pd
 
 from deckfield._version import __version__
 from deckfield.core.arrays import Booleans, Floats
-from deckfield.core.errors import InputError
 from deckfield.core.messages import Message
 from deckfield.core.threads import Progress
 from deckfield.network.records import message_column
@@ -19,9 +18,9 @@ from deckfield.programmes.problem import Problem
 from deckfield.programmes.request import Posed
 from deckfield.programmes.results import lists, scenarios
 from deckfield.programmes.results.bundles import bundled
-from deckfield.programmes.results.courses import OPTIMISED, Measures
+from deckfield.programmes.results.courses import OPTIMISED, Courses, Measures
 from deckfield.programmes.results.projects import expected_work
-from deckfield.programmes.results.scenarios import Scenarios, aims_of, budget_between
+from deckfield.programmes.results.scenarios import aims_of, budget_between
 from deckfield.programmes.results.spending import spending, within_the_budget
 from deckfield.programmes.results.surveys import surveys
 from deckfield.programmes.results.tables import Programme, at_the_given_budget
@@ -33,8 +32,6 @@ from deckfield.programmes.run_record import (
 )
 from deckfield.programmes.solving import Solution, Solver
 from deckfield.programmes.terms import SYSTEMS, Target
-
-_EFFORT = 0.3  # for the other budgets
 
 
 def _model_notes(problem: Problem, left_out: int) -> Iterator[Message]:
@@ -138,22 +135,17 @@ def _budgets_for(
     return found
 
 
-def gather(posed: Posed, progress: Progress | None = None) -> Programme:
-    """Solve, and make every table."""
+def gather(posed: Posed, progress: Progress | None = None, workers: int | None = 1) -> Programme:
+    """Solve, and make every table. The other budgets are solved on so many threads."""
     problem, prepared = posed.problem, posed.problem.prepared
     solver = Solver(problem, posed.budget_names)
-    solution, targets = solved_for(solver, posed.budget)
-    tried = Scenarios(problem)
-    course = tried.add(1.0, solution)
-    too_small = []
-    for done, multiple in enumerate(scenarios.SCALES, 1):
-        try:
-            funding = posed.funding_at(multiple, solution.funding)
-            tried.add(multiple, solver.solve(funding, targets, _EFFORT))
-        except InputError:
-            too_small.append(multiple)
-        if progress:
-            progress(done, len(scenarios.SCALES))
+    solution = solved_for(solver, posed.budget)
+    courses = Courses(problem)
+    course = courses.optimised(solution)
+    given = scenarios.scenario_of(problem, courses, 1.0, solution, course)
+    others = scenarios.other_budgets(posed, solver, courses, solution, workers, progress)
+    too_small = [multiple for multiple, found in others.items() if found is None]
+    table, by_budget = scenarios.joined([given, *filter(None, others.values())])
 
     work = expected_work(problem, solution)
     projects = bundled(problem, within_the_budget(problem, solution, work))
@@ -163,10 +155,8 @@ def gather(posed: Posed, progress: Progress | None = None) -> Programme:
         "bridge_replacements": lists.bridge_replacements(problem),
     }
     by_type = spending(problem, solution, work, projects)
-    table = tried.table()
     is_given = (table["scenario"] == OPTIMISED) & (table["times_budget"] == 1)
     table.loc[is_given, "spent"] = by_type["cost"].sum()
-    by_budget = tried.conditions()
     condition = at_the_given_budget(by_budget)
 
     notes = [
@@ -216,7 +206,7 @@ def gather(posed: Posed, progress: Progress | None = None) -> Programme:
         surveys=surveys(
             problem, solution, projects, lists.needs_new_bridge(problem, problem.table)
         ),
-        decks=_decks(problem, course.measures, tried.courses.no_work, named, listed),
+        decks=_decks(problem, course.measures, courses.no_work, named, listed),
         skipped=_skipped(problem),
         run=run,
     )

@@ -184,7 +184,7 @@ class _Wording:
             "year’s projects are ranked by benefit-cost ratio."
         )
         if self.run.targets or self.run.goal:
-            yield "Those two methods do not try to meet your targets, which this programme pays for."
+            yield "Those two methods ignore your targets, and so do not bear their cost."
         if "catalogue" in self.run.terms.assumed:
             yield "These figures use default prices. Give your agency’s own in a terms file."
 
