@@ -1,4 +1,4 @@
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 RESULT_FORMAT = 1
 """Of stored Datasets. A change needs a higher number and a migration in ``readers.results``."""
