@@ -1,15 +1,15 @@
 """Each deck's damage, prices and eligibility in every state, by the one valuation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from deckfield.condition.scale import BEST, GRADES, WORST
-from deckfield.core.arrays import Booleans, Floats, Integers
+from deckfield.core.arrays import Floats, Integers
 from deckfield.deck.works.schedule import Work
 from deckfield.economics.eligibility import Candidate, DecisionMatrix
 from deckfield.economics.timeline import ASPHALT, BARE, CONCRETE, POLYMER, TreatmentTimeline
@@ -106,7 +106,8 @@ class DeckModel:
         """With only the options for which some deck is eligible."""
 
         def is_eligible(state: State, treatment: int) -> bool:
-            return bool(self._allows(state, treatment, LOOK_AHEAD).any())
+            _, in_the_end = self._first_and_last(state)
+            return bool(self.matrix.allows(self.works[treatment], in_the_end).any())
 
         return StateSpace(self.transitions, is_eligible, self.committed)
 
@@ -158,17 +159,25 @@ class DeckModel:
         table = self.table.iloc[rows].reset_index(drop=True)
         return replace(self, table=table, timeline=self.timeline[rows], no_work=no_work)
 
-    def _allows(self, state: State, treatment: int, year: Integers | int) -> Booleans:
-        return self.matrix.allows(self.works[treatment], self.candidate(state, year))
+    @cached_property
+    def _first_and_last(self) -> Callable[[State], tuple[Candidate, Candidate]]:
+        """The decks in a state, in the first year and after the look-ahead."""
+
+        @lru_cache(maxsize=1)  # a state's treatments are asked about one after another
+        def candidates(state: State) -> tuple[Candidate, Candidate]:
+            return self.candidate(state, 0), self.candidate(state, LOOK_AHEAD)
+
+        return candidates
 
     def _opens(self, state: State, treatment: int) -> Integers:
         """The first year of eligibility, found by halving, since time only lifts bars."""
-        ever = self._allows(state, treatment, LOOK_AHEAD)
+        work = self.works[treatment]
+        at_once, ever = (self.matrix.allows(work, each) for each in self._first_and_last(state))
         low = np.zeros(self.area.size, int)
-        high = np.where(ever & ~self._allows(state, treatment, 0), LOOK_AHEAD, low)
+        high = np.where(ever & ~at_once, LOOK_AHEAD, low)
         while (low < high).any():
             middle = (low + high) // 2
-            allowed = self._allows(state, treatment, middle)
+            allowed = self.matrix.allows(work, self.candidate(state, middle))
             low, high = np.where(allowed, low, middle + 1), np.where(allowed, middle, high)
         return np.where(ever, high, NEVER)
 
@@ -182,9 +191,16 @@ class DeckModel:
         shape = (len(space.options), area.size)
         cost, valued_cost = np.empty((2, *shape), np.float32)
         opens = np.empty(shape, np.int8)
+        priced_in: dict[tuple[int, Condition, int, int], int] = {}
         for row, (state, treatment) in enumerate(space.options):
             opens[row] = self._opens(state, treatment)
-            cost[row], valued_cost[row] = self.job(state, treatment)
+            # Many states differ only in the years since a treatment, which change no price.
+            alike = (treatment, self.transitions.condition_of(state), state.major, state.last)
+            first = priced_in.setdefault(alike, row)
+            if first == row:
+                cost[row], valued_cost[row] = self.job(state, treatment)
+            else:
+                cost[row], valued_cost[row] = cost[first], valued_cost[first]
         return DeckArrays(
             area=area,
             price=np.array(price),
