@@ -12,6 +12,7 @@ import pandas as pd
 import xlsxwriter
 from pandas.api.types import is_numeric_dtype
 
+from deckfield.core.palette import SERIES
 from deckfield.writers.folder import write_file
 
 _AS_TYPED = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
@@ -30,6 +31,8 @@ class Sheet(NamedTuple):
     """Excel's number format, by heading."""
     is_list: bool = True
     """Whether its rows can be sorted and filtered."""
+    is_marked: bool = False
+    """Whether its tab is coloured, to be found among many."""
 
 
 def _width(heading: str, cells: list[object], has_format: bool) -> int:
@@ -64,6 +67,8 @@ def _write_sheet(book: xlsxwriter.Workbook, name: str, sheet: Sheet) -> None:
     page.freeze_panes(1, 1)
     if sheet.is_list:
         page.autofilter(0, 0, len(sheet.table), len(sheet.table.columns) - 1)
+    if sheet.is_marked:
+        page.set_tab_color(SERIES[0])
     page.set_landscape()
     page.fit_to_pages(1, 0)
     page.repeat_rows(0)

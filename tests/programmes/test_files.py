@@ -49,6 +49,24 @@ def test_the_workbook_has_the_tables_of_a_plan(written):
     assert sum(row[1] for row in needs) == len(result.decks)
 
 
+def test_the_released_sheets_keep_their_places(written):
+    book = openpyxl.load_workbook(written[1] / "programme.xlsx")
+    assert book.active.title == "Programme"
+    assert book.sheetnames[:8] == [
+        *("Programme", "Unfunded", "Scenarios", "Condition", "Spending by type"),
+        *("Survey first", "Skipped", "Spending by area"),
+    ]
+    marked = [page.title for page in book if page.sheet_properties.tabColor]
+    assert marked == book.sheetnames[book.sheetnames.index("Contents") :]
+
+
+def test_budgets_are_compared_by_life_cycle_cost_and_not_by_net_benefit(written):
+    sheet = pd.read_excel(written[1] / "programme.xlsx", "Budgets compared", engine="openpyxl")
+    assert sheet["Life-cycle cost, $"].tolist() == written[0].scenarios["life_cycle_cost"].tolist()
+    assert "Net benefit, $" not in sheet
+    assert "Benefit-cost ranking" in set(sheet["How projects are chosen"])
+
+
 def test_the_report_opens_with_what_it_buys_and_the_map(written):
     text = (written[1] / "report.html").read_text("utf-8")
     order = [text.index(f'id="{name}"') for name in ("answer", "explorer", "first", "budget")]
@@ -117,7 +135,7 @@ def test_the_sheets_for_people_have_their_headings_and_units(written, tmp_path):
     sheets = pd.read_excel(tmp_path / "programme.xlsx", sheet_name=None, engine="openpyxl")
     contents, projects = sheets["Contents"], sheets["Projects"]
     assert contents.columns[0] == "Bridge deck programme, 2025 to 2030"
-    for_people = list(sheets)[1 : list(sheets).index("Programme")]
+    for_people = list(sheets)[list(sheets).index("Contents") + 1 :]
     assert contents.iloc[: len(for_people), 0].tolist() == for_people
     assert not [key for name in for_people for key in sheets[name] if "_" in key or key.islower()]
     assert projects["Cost, $"].tolist() == result.works["cost"].tolist()

@@ -150,7 +150,7 @@ def gather(posed: Posed, progress: Progress | None = None, workers: int | None =
     work = expected_work(problem, solution)
     projects = bundled(problem, within_the_budget(problem, solution, work))
     listed = {
-        "programme": lists.named_projects(problem, projects),
+        "programme": lists.named_projects(problem, projects, work.has_targets),
         "unfunded": lists.unfunded(problem, work, lists.is_funded(problem, projects)),
         "bridge_replacements": lists.bridge_replacements(problem),
     }

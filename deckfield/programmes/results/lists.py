@@ -108,7 +108,7 @@ def _listed(problem: Problem, projects: pd.DataFrame, reasons: list[Message]) ->
     return pd.DataFrame(first).join(decks).assign(**last)
 
 
-def _why_funded(problem: Problem, projects: pd.DataFrame) -> Iterator[Message]:
+def _why_funded(problem: Problem, projects: pd.DataFrame, has_targets: bool) -> Iterator[Message]:
     aims = {
         "patch": Message("programmes.aim_of_patching"),
         "seal": Message("programmes.aim_of_sealing"),
@@ -122,7 +122,7 @@ def _why_funded(problem: Problem, projects: pd.DataFrame) -> Iterator[Message]:
             yield Message("programmes.is_committed")
         elif project.is_required:
             yield Message("programmes.is_required", limit=problem.kept_limit)
-        elif project.benefit < 0 and problem.terms.targets:
+        elif project.benefit < 0 and has_targets:
             yield Message("programmes.is_for_the_targets")
         elif work.renews and rating > scale.POOR:
             yield Message("programmes.aim_of_an_early_new_deck")
@@ -130,10 +130,11 @@ def _why_funded(problem: Problem, projects: pd.DataFrame) -> Iterator[Message]:
             yield aims[work.treatment.kind]
 
 
-def named_projects(problem: Problem, projects: pd.DataFrame) -> pd.DataFrame:
+def named_projects(problem: Problem, projects: pd.DataFrame, has_targets: bool) -> pd.DataFrame:
     """By year and then by net benefit."""
     projects = projects.reset_index(drop=True)
-    table = _listed(problem, projects, list(_why_funded(problem, projects))).assign(
+    reasons = list(_why_funded(problem, projects, has_targets))
+    table = _listed(problem, projects, reasons).assign(
         p_needed=projects["chance"].round(2),
         paid_over=projects["paid_over"],
         committed=projects["is_committed"],
@@ -157,8 +158,9 @@ def _least_funded_return(work: ExpectedWork) -> float:
 
 
 def _why_unfunded(
-    problem: Problem, best: pd.DataFrame, reserved: Floats, least_return: float
+    problem: Problem, work: ExpectedWork, best: pd.DataFrame, reserved: Floats
 ) -> Iterator[Message]:
+    least_return = _least_funded_return(work)
     for project in best.itertuples():
         if problem.follows_its_file[project.deck]:
             yield Message("programmes.planned_in_its_file")
@@ -168,6 +170,8 @@ def _why_unfunded(
             yield Message("programmes.cheaper_to_wait")
         elif project.paid_over == 0:
             yield Message("programmes.beyond_the_budget", years=problem.terms.most_payment_years)
+        elif work.has_targets:
+            yield Message("programmes.targets_come_first")
         elif project.benefit > least_return * project.cost:
             yield Message("programmes.does_not_fit")
         else:
@@ -203,7 +207,7 @@ def unfunded(problem: Problem, work: ExpectedWork, funded: Booleans) -> pd.DataF
     reserved = work.chances.sum(axis=(0, 1)).clip(max=1).astype(float)
     best = work.best_first
     best = best[is_open[best["deck"]] & (in_need[best["deck"]] | (best["benefit"] > 0))]
-    reasons = list(_why_unfunded(problem, best, reserved, _least_funded_return(work)))
+    reasons = list(_why_unfunded(problem, work, best, reserved))
     priced = _listed(problem, best, reasons)
     priced["need"] = _need_names(levels[best["deck"]])
     priced["p_reserve"] = reserved[best["deck"]].round(2)

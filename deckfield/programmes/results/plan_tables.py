@@ -40,6 +40,11 @@ def inventory_and_need(programme: Programme) -> pd.DataFrame:
     return table.reindex(order, fill_value=0).round(1).reset_index()
 
 
+def _carried_over(table: pd.DataFrame) -> pd.Series:
+    """Rounding may leave a year that spends everything a unit or two short."""
+    return (table.loc["Budget"] - table.loc["Total"]).cumsum().clip(lower=0)
+
+
 def investment(programme: Programme) -> pd.DataFrame:
     """Spending by work type and year, beside the budget and the backlog that it leaves."""
     run = programme.run
@@ -53,6 +58,8 @@ def investment(programme: Programme) -> pd.DataFrame:
     table = pd.DataFrame.from_dict(rows, orient="index", columns=years)
     table.loc["Total"] = table.sum()
     table.loc["Budget"] = run.yearly_budgets.round()
+    if run.terms.carry_over:
+        table.loc["Carried over to the next year"] = _carried_over(table)
     own = programme.condition[programme.condition["system"] == "all"].set_index(
         ["scenario", "year"]
     )
@@ -84,7 +91,16 @@ def performance_gap(programme: Programme) -> pd.DataFrame:
         aim = f"{target.band}, {target.system}"
         rows.append((aim, target.year, target.share, target.reached, target.gap, None))
     columns = ["aim", "year", "target_pct", "projected_pct", "gap_pct", "budget"]
-    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[2:], float)).round(1)
+    table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[2:], float)).round(1)
+    out_of_reach = [found[OPTIMISED] is None for found in run.budget_for.values()]
+    if any(out_of_reach):
+        why = (
+            "No budget that was tried meets it."
+            if run.states
+            else "Deck work alone cannot meet it."
+        )
+        table["remark"] = [why if each else "" for each in out_of_reach] + [""] * len(run.targets)
+    return table
 
 
 def plan_tables(programme: Programme) -> dict[str, pd.DataFrame]:

@@ -48,6 +48,8 @@ class ExpectedWork(NamedTuple):
     """Of chosen work, by (year, treatment, deck)."""
     paid: Floats
     """For chosen work, by (budget, treatment, year)."""
+    has_targets: bool
+    """Whether it was chosen to meet any, from the terms or from the budget's goal."""
 
 
 def _table(projects: list[ProjectRow]) -> pd.DataFrame:
@@ -179,4 +181,5 @@ def expected_work(problem: Problem, solution: Solution) -> ExpectedWork:
         for later in range(payments.max()):
             parts = (costs * (later < payments) / np.maximum(payments, 1)).sum(axis=2)
             paid[group, :, later : later + years] += parts.T
-    return ExpectedWork(_table(projects), _table(best_first), chances, paid)
+    has_targets = bool(horizon.limits.targets)
+    return ExpectedWork(_table(projects), _table(best_first), chances, paid, has_targets)

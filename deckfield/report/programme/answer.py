@@ -44,6 +44,11 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def _tenths(share: float) -> str:
+    """Ways of choosing often differ by less than a percentage point."""
+    return f"{share:.1f} %" if share >= 0.1 else percent(share)
+
+
 class _Wording:
     def __init__(self, programme: Programme) -> None:
         self.programme = programme
@@ -75,15 +80,23 @@ class _Wording:
                 "work but cannot be identified yet."
             )
         if len(spending) and "preservation" not in set(spending["work_type"]):
-            yield (
-                "It buys no preservation, because at these prices the model finds none that pays "
-                "for itself. To fund it anyway, set a share of the budget aside for it, or set a "
-                "target for Good decks."
-            )
+            yield self._why_no_preservation()
         if run.bundling_saves:
             yield f"Bundling neighbouring decks saves {self.cash(run.bundling_saves)}."
         if run.failed:
             yield failed_words(run)
+
+    def _why_no_preservation(self) -> str:
+        unfunded = self.programme.unfunded
+        if ((unfunded["work_type"] == "preservation") & (unfunded["benefit"] > 0)).any():
+            return (
+                "It buys no preservation, because other projects come first. To fund some, set a "
+                "share of the budget aside for it, or set a target for Good decks."
+            )
+        return (
+            "It buys no preservation, because at these prices the model finds none that pays for "
+            "itself. To fund it anyway, commit the projects or set a target for Good decks."
+        )
 
     def _poor_decks(self) -> Iterator[str]:
         programme = self.programme
@@ -124,10 +137,10 @@ class _Wording:
         waiting = unfunded[~(unfunded["p_reserve"] >= 0.5)]
         worth_doing = waiting[waiting["benefit"] > 0]
         unmet = (waiting["need"] == "replacement").any() or len(worth_doing)
-        poor_cost = unfunded.loc[unfunded["rating"].fillna(POOR + 1) <= POOR, "cost"].sum()
-        if poor_cost:
+        poor = unfunded[unfunded["rating"].fillna(POOR + 1) <= POOR]
+        if poor_cost := poor["cost"].sum():
             yield f"Treating the Poor decks that have no project would cost {self.cash(poor_cost)}."
-        if poor_cost and (programme.spending["funding"] == RESERVE).any():
+        if (poor["p_reserve"] > 0).any():
             yield (
                 "They compete for the reserve with the decks that will become Poor, and it goes "
                 "where it gives the most for the money. To be sure of one, commit its project."
@@ -144,13 +157,25 @@ class _Wording:
             if unmet:
                 why = "the remaining projects do not fit the budget, or cost more than they save"
             yield f"{self.cash(left_over)} is not spent: {why}."
+            if any(run.terms.set_aside.values()):
+                yield "A set-aside is left unspent if no project of its type is worth doing."
         if bridges := len(programme.bridge_replacements):
             yield (
                 f"{_counted(bridges, 'bridge')} with a Poor superstructure or substructure "
-                f"{'is' if bridges == 1 else 'are'} listed for replacement, outside this budget."
+                f"{'is' if bridges == 1 else 'are'} listed for replacement, outside this budget "
+                "and the backlog. The projected condition assumes that none is replaced."
             )
 
     def condition(self) -> Iterator[str]:
+        yield from self._shares()
+        run = self.run
+        if run.first_year > run.inventory_year + 1:
+            yield (
+                f"No work is assumed between the {run.inventory_year} inventory and "
+                f"{run.first_year}."
+            )
+
+    def _shares(self) -> Iterator[str]:
         run = self.run
         if not run.today:
             past = self.given["past_limit_pct"].map(percent)
@@ -159,9 +184,9 @@ class _Wording:
                 f"limit, compared with {past[NO_WORK]} if no work is done."
             )
             return
-        poor = self.given["poor_pct"].map(percent)
+        poor = self.given["poor_pct"].map(_tenths)
         yield (
-            f"The share of deck area that is Poor goes from {percent(run.today['poor_pct'])} in "
+            f"The share of deck area that is Poor goes from {_tenths(run.today['poor_pct'])} in "
             f"{run.inventory_year} to {poor[OPTIMISED]} in {run.last_year}. It would be "
             f"{poor[NO_WORK]} with no work, and {poor[WORST_FIRST]} if the same budget went to the "
             "worst decks first."
@@ -199,17 +224,22 @@ class _Wording:
         return "cannot be done by deck work alone"
 
     def budgets(self) -> Iterator[str]:
-        if self.run.today:
+        run = self.run
+        aims = {
+            "hold": "Holding today’s Poor share of deck area",
+            "target": f"Having no more than {run.terms.target_poor:g} % Poor in {run.last_year}",
+            "targets": "Meeting your targets",
+        }
+        # The budget for the run's own goal has been given already, with whole projects.
+        solved = "target" if run.goal == "targets" and not run.targets else run.goal
+        others = [aim for aim in aims if aim in run.budget_for and aim != solved]
+        for aim in others:
+            yield f"{aims[aim]} {self._budget_for(aim)}."
+        if any(run.budget_for[aim][OPTIMISED] for aim in others):
             yield (
-                "With projects chosen for that purpose, holding today’s Poor share of deck area "
-                f"{self._budget_for('hold')}."
+                "Each of these amounts assumes that projects are chosen for that aim, even at a "
+                "higher life-cycle cost."
             )
-            yield (
-                f"Having no more than {self.run.terms.target_poor:g} % Poor in "
-                f"{self.run.last_year} {self._budget_for('target')}."
-            )
-        if "targets" in self.run.budget_for:
-            yield f"Meeting your targets {self._budget_for('targets')}."
 
 
 def answer(programme: Programme) -> ProgrammeAnswer:

@@ -77,6 +77,7 @@ def write_programme_page(
         first_years=first_years,
         in_first_years=len(first),
         unfunded=_excerpt(programme.unfunded),
+        can_wait=int((programme.unfunded["benefit"] <= 0).sum()),
         bridges=_excerpt(programme.bridge_replacements),
         surveys=_excerpt(programme.surveys),
         cash=partial(money, currency=run.terms.currency),

@@ -1,12 +1,14 @@
-"""The sheets of a programme's workbook: first those for people, then the CSV files as they are."""
+"""The sheets of a programme's workbook: the CSV files as they are, and then those for people."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import pandas as pd
 
+from deckfield.condition.need import NO_NEED
 from deckfield.core.unit_systems import Units
 from deckfield.core.wording import sentence_case
+from deckfield.programmes.optimiser.ranking import BENEFIT_COST
 from deckfield.programmes.results.plan_tables import plan_tables
 from deckfield.programmes.results.tables import Programme
 from deckfield.programmes.terms import SYSTEMS
@@ -76,6 +78,7 @@ _COLUMNS: dict[str, tuple[str, str | None]] = {
     "projected_pct": ("Projected share, %", _TENTHS),
     "gap_pct": ("Gap, percentage points", _TENTHS),
     "least_budget": ("Least budget a year that meets it, {money}", _WHOLE),
+    "remark": ("Remark", None),
     "works": ("Projects", _WHOLE),
     "unfunded_cost": ("Cost of unfunded projects, {money}", _WHOLE),
 }
@@ -87,7 +90,10 @@ _OUR_WORDS = ("need", "work_type", "treatment", "scenario", "programmed", "if_be
 _DECK = "id state name"
 _PLACE = "area_m2 district area_name owner nhs"
 _PROJECT = "work_type treatment cost benefit benefit_cost_ratio rating damaged_pct"
-_OUTCOME = "budget spent benefit poor_pct good_pct past_limit_pct backlog"
+# No net benefit: it is measured against deferral on the same budget, so budgets cannot be compared.
+_OUTCOME = "budget spent poor_pct good_pct past_limit_pct backlog"
+_ADDED_FILES = ("bridge_replacements", "condition_by_budget")  # since release 0.2.0
+_OWN_WORDS = {BENEFIT_COST: "Benefit-cost ranking", NO_NEED: "No need"}
 
 
 class _Listing(NamedTuple):
@@ -108,7 +114,8 @@ _LISTINGS = {
     "Unfunded needs": _Listing(
         "unfunded",
         f"{_DECK} need {_PROJECT} p_reserve {_PLACE} reason",
-        "Decks that need work but have no project, each with the best treatment for it today.",
+        "Decks that need work but have no project, each with its best treatment and the reason. "
+        "Where the net benefit is negative, it costs less to wait.",
     ),
     "Bridges to replace": _Listing(
         "bridge_replacements",
@@ -123,7 +130,9 @@ _LISTINGS = {
     "Budgets compared": _Listing(
         "scenarios",
         f"scenario {_OUTCOME} life_cycle_cost",
-        "What this budget and others buy, by each way of choosing projects.",
+        "What this budget and others buy, by each way of choosing projects. The lower the "
+        "life-cycle cost, the better. In every row, even those with no work, the row's budget is "
+        "assumed to be available each year after the programme ends.",
     ),
     "Each area": _Listing(
         "spending_by_area",
@@ -144,8 +153,17 @@ _PLAN = {  # what each holds, and the format of its columns of years
         _WHOLE,
     ),
     "Projected condition": ("Condition in each year, with this programme and others.", _TENTHS),
-    "Performance gap": ("Each target, and the least yearly budget that meets it.", _WHOLE),
+    "Performance gap": (
+        "Each target, what this programme reaches, and the least yearly budget that could meet it. "
+        "That budget assumes that projects are chosen for the target and can be split, so it may "
+        "be less than yours even where this programme leaves a gap.",
+        _WHOLE,
+    ),
 }
+
+
+def _in_words(name: str) -> str:
+    return _OWN_WORDS.get(name) or sentence_case(name.replace("-", " "))
 
 
 def _for_people(
@@ -161,13 +179,13 @@ def _for_people(
         elif key == "system":
             values = values.map(SYSTEM_NAMES)
         elif key in _OUR_WORDS:
-            values = values.fillna("").map(lambda words: sentence_case(words.replace("-", " ")))
+            values = values.fillna("").map(_in_words)
         heading, number_format = _COLUMNS.get(key, (key, of_years))
         heading = heading.format(**names)
         columns[heading] = values
         if number_format:
             formats[heading] = number_format
-    return Sheet(pd.DataFrame(columns), formats, is_list=of_years is None)
+    return Sheet(pd.DataFrame(columns), formats, is_list=of_years is None, is_marked=True)
 
 
 def _with_entries(table: pd.DataFrame, keys: str) -> pd.DataFrame:
@@ -177,7 +195,7 @@ def _with_entries(table: pd.DataFrame, keys: str) -> pd.DataFrame:
     return table.loc[:, ~is_blank] if len(table) else table
 
 
-def _contents(programme: Programme, about: Mapping[str, str], first_of_the_files: str) -> Sheet:
+def _contents(programme: Programme, about: Mapping[str, str]) -> Sheet:
     terms = programme.run.terms
     prices = f"at {terms.price_year} prices"
     if terms.inflation:
@@ -185,7 +203,7 @@ def _contents(programme: Programme, about: Mapping[str, str], first_of_the_files
     source = "the default catalogue" if "catalogue" in terms.assumed else "your terms file"
     rows = {
         **about,
-        f"{first_of_the_files}, and the sheets after it": (
+        "The sheets before this one": (
             "The CSV files of this folder as they are, for programs to read. They keep their "
             "column names and SI units."
         ),
@@ -195,7 +213,7 @@ def _contents(programme: Programme, about: Mapping[str, str], first_of_the_files
         ),
     }
     headings = [programme_title(programme.run), "What each sheet holds"]
-    return Sheet(pd.DataFrame(rows.items(), columns=headings), {}, is_list=False)
+    return Sheet(pd.DataFrame(rows.items(), columns=headings), {}, is_list=False, is_marked=True)
 
 
 def programme_sheets(
@@ -214,9 +232,9 @@ def programme_sheets(
             about[name] = listing.about
     for stem in too_long:
         about[f"{stem}.csv"] = "This is too long for this workbook, but is in each state's own."
+    # Programs may take a sheet by its position, so later additions go after the released ones.
     as_they_are = {
-        stem.replace("_", " ").capitalize(): Sheet(table, dict.fromkeys(_MONEY, _WHOLE))
-        for stem, table in files.items()
+        stem.replace("_", " ").capitalize(): Sheet(files[stem], dict.fromkeys(_MONEY, _WHOLE))
+        for stem in sorted(files, key=lambda stem: stem in _ADDED_FILES)
     }
-    contents = _contents(programme, about, next(iter(as_they_are)))
-    return {"Contents": contents, **sheets, **as_they_are}
+    return {**as_they_are, "Contents": _contents(programme, about), **sheets}
