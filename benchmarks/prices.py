@@ -134,7 +134,7 @@ def fit_all(bids: pd.DataFrame, contracts: pd.DataFrame) -> str:
         ),
         "new-deck": dollars(
             slab,
-            f"Minnesota DOT bids for removal and slab, with ${BARS:.0f}/m2 assumed for bars",
+            f"Minnesota DOT bids for removal and slab, with ${BARS:.0f}/m2 assumed for rebar",
             per_area=slab.per_area + BARS,
         ),
     }

@@ -28,7 +28,16 @@ class Electrode(NamedTuple):
 
 
 COPPER_SULPHATE = Electrode(Message("formats.copper_sulphate"), 316)
-NAMES = ("CSE", "SCE", "Ag/AgCl sat", "Ag/AgCl 3M", "Ag/AgCl 1M", "Ag/AgCl seawater", "SHE")
+NAMES = (
+    "CSE",
+    "SCE",
+    "Ag/AgCl sat",
+    "Ag/AgCl 3.5M",
+    "Ag/AgCl 3M",
+    "Ag/AgCl 1M",
+    "Ag/AgCl seawater",
+    "SHE",
+)
 
 _FILLING = r"(?:sat(?:urated|'?d)?\.?|[\d.]+ ?M|sea ?water)"
 _NAMED = re.compile(

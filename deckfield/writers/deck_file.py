@@ -138,13 +138,13 @@ def _variables(handed: DeckFromNetwork, deck: Deck, has_preset: bool) -> Iterato
     record = handed.record
     paced = paced_variables(deck, math.log(record.pace), record.pace_log_sd)
     yield from _variables_of_the_rules(handed, deck, paced, has_preset)
-    seen = f", and its element states of {record.states_year}" if record.states_year else ""
+    seen = f", for its element states of {record.states_year}" if record.states_year else ""
     note = f"to {handed.inventory}" if record.fitted_on else "the network had no ratings"
     yield table(
         f"[variables.{PACE}]",
         paced[PACE] | {"source": record.source, "note": note},
-        "Years of the model that pass in one real year. It holds what the network found of this "
-        f"class of deck, that this one has lasted{seen}. It does not hold the deck's own ratings, "
+        "The rate of deterioration, as a multiple of the models' own. It allows for how long this "
+        f"deck has lasted{seen}, and for its class. It does not include the deck's own ratings, "
         "which are surveys below.",
     )
     new = paced_variables(deck, math.log(record.new_pace), record.new_pace_log_sd)[PACE]

@@ -29,18 +29,20 @@ _FACTOR_SD = 0.15  # of each log factor, which holds small classes near 1
 _MOST_LEVELS = 60  # of one factor; the rarer ones share a level
 _NUDGE = 1e-4
 _ABOUT = {
-    "spread": "Standard deviation of log pace between the decks of a class",
-    "noise": "Standard deviation of an inspector's reading, in log extent",
-    "memory": "Years in which that error fades to 1/e",
+    "spread": "Standard deviation of the logarithm of the rate of deterioration, within a class",
+    "noise": "Standard deviation of an inspector's error, in the logarithm of the damaged area",
+    "memory": "Years in which an inspector's error fades to 37 % of its size",
     "held": "Odds that an inspector carries the last rating forward",
-    "floor": "Extent, in %, below which damage hardly moves a rating",
-    "newness": "Credit that a new deck gets, in log extent",
-    "settling": "Years in which that credit fades to 1/e",
+    "floor": "Damaged area, in %, below which damage hardly moves a rating",
+    "newness": "Credit that a new deck gets in its rating, in the logarithm of the damaged area",
+    "settling": "Years in which a new deck's credit fades to 37 % of its size",
     "carried": "Share of its earlier age that a rebuilt deck keeps",
-    "carried_repair": "The same for a deck that is repaired or overlaid",
-    "renewal": "Yearly rate at which Poor decks are rebuilt, overlaid or pulled down",
-    "width_8": "Width of rating 8, in log extent",
-    **{f"width_{rating}": f"Width of rating {rating}" for rating in (7, 6, 5, 4)},
+    "carried_repair": "Share of its earlier age that a repaired or overlaid deck keeps",
+    "renewal": "Yearly rate at which Poor decks are rebuilt, overlaid or demolished",
+    **{
+        f"width_{rating}": f"Width of the band rated {rating}, in the logarithm of the damaged area"
+        for rating in (8, 7, 6, 5, 4)
+    },
 }
 
 
@@ -146,16 +148,16 @@ class Calibration:
         counts = np.bincount(decks.levels.ravel(), minlength=len(self.factors))
         for number, (column, level) in enumerate(self.factors):
             name = f"{column.removeprefix('class_')}: {level or 'not given'}"
-            about = "Factor on the pace"
+            about = "Factor on the rate of deterioration"
             if number == 0:
-                name, about = "pace", "Years of the model that pass in one real year"
+                name, about = "pace", "Rate of deterioration, as a multiple of the models' own"
             place = len(SHARED) + number
             yield Parameter(name, about, estimates[place], priors[place], counts[number])
 
         tie, assumed = self.fair_extent, assumed_tie(self.rules)
         yield Parameter(
             "fair_extent",
-            "Damaged %, at which a mature deck has even odds of 5 or worse",
+            "Damaged area, in %, at which a mature deck has an even chance of a 5 or worse",
             Estimate(np.log(tie.value), tie.log_sd),
             Estimate(np.log(assumed.value), assumed.log_sd),
             tie.decks or len(decks),

@@ -1,6 +1,6 @@
 import pytest
 
-from deckfield.formats.electrodes import electrode_in
+from deckfield.formats.electrodes import NAMES, electrode_in
 from deckfield.formats.tables.headers import find_header, split_header
 
 
@@ -38,6 +38,11 @@ def test_an_electrode_is_told_from_the_unit(header, unit, shift):
     name, found = split_header(header)
     assert (name.casefold(), found) == ("potential", unit)
     assert electrode_in(header).to_copper_sulphate == shift
+
+
+def test_the_names_that_an_error_offers_cover_every_electrode_that_is_read():
+    shifts = [electrode_in(name).to_copper_sulphate for name in NAMES]
+    assert shifts == [0, -75, -117, -111, -106, -81, -66, -316]
 
 
 def test_a_cell_of_data_that_spells_a_name_does_not_make_its_row_the_header():
