@@ -1,4 +1,4 @@
-"""Write a made-up chain drag of the synthetic deck SYN-056, for the manual's walk-through."""
+"""Write a made-up chain drag of the synthetic deck SYN-056, for the tutorial on one deck."""
 
 from pathlib import Path
 
