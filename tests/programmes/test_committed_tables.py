@@ -52,6 +52,26 @@ def test_a_fiscal_year_is_the_one_in_which_it_ends(read, year):
     assert read(f"id,year,treatment\nB,{year},patch\n")[0][0][1] == 2026
 
 
+@pytest.mark.parametrize(
+    "date",
+    ["3/15/27", "2027/03/15", "15.03.2027", "15 Mar 2027", "15-Mar-27", "March 15, 2027 9:00"],
+)
+def test_a_letting_date_gives_its_year(read, date):
+    assert read(f'id,Letting date,treatment\nB,"{date}",patch\n')[0][0][1] == 2027
+
+
+def test_a_blank_cost_is_said_to_take_the_catalogues_price(read):
+    _, account = read("id,year,treatment,cost\nA,2026,patch,9000\nB,2026,patch,\n")
+    assert [(w.kind, w.values["count"]) for w in account.warnings] == [
+        ("programmes.costs_blank", 1)
+    ]
+
+
+def test_a_name_matches_however_its_accents_are_stored(read):
+    terms = '[treatment_names]\n"R\u00e9fection" = "patch"\n'
+    assert read("id,year,treatment\nB,2026,Re\u0301fection\n", terms)[0][0][2] == "patch"
+
+
 def test_an_agencys_own_headers_and_names(read):
     rows, _ = read("Structure Number,Proposed Action,Yr Let\nB-101,REDECK,2026\n")
     assert rows == [("B-101", 2026, "new-deck", None)]
@@ -67,6 +87,7 @@ def test_an_agencys_own_headers_and_names(read):
     [
         ("id,when,treatment\nB,2026,patch\n", 'under [committed_columns], as year = "its header"'),
         ("id,year,treatment\nB,soon,patch\n", "'soon' is not a year"),
+        ("id,year,treatment\nB,2027-29,patch\n", "'2027-29' is not a year"),
         ("id,year,treatment\nB,2026,Paint\n", "under [treatment_names]"),
         ("id,year,treatment,Cost (€)\nB,2026,patch,9000\n", "the cost is in €"),
     ],

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from deckfield.programmes.goals import solved_for
@@ -53,6 +54,14 @@ def test_why_there_is_no_preservation_agrees_with_the_unfunded_list(tight, benef
 def test_poor_decks_compete_for_the_reserve_only_if_it_may_reach_them(tight, chance):
     programme = replace(tight, unfunded=tight.unfunded.assign(p_reserve=chance))
     assert ("compete for the reserve" in answer(programme).needs) == bool(chance)
+
+
+@pytest.mark.parametrize(("backlog", "are_met"), [(1e6, True), (5e5, False)])
+def test_needs_are_not_met_if_a_larger_budget_would_cut_the_backlog(tight, backlog, are_met):
+    given = tight.scenarios.assign(spent=0, backlog=1e6)
+    scenarios = pd.concat([given, given.assign(times_budget=4, backlog=backlog)])
+    programme = replace(tight, scenarios=scenarios, unfunded=tight.unfunded[:0])
+    assert ("the needs are met" in answer(programme).needs) == are_met
 
 
 def test_a_late_start_is_said_to_follow_years_with_no_work(tight):

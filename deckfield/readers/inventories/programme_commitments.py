@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
@@ -68,12 +69,16 @@ _SYNONYMS = {
 }
 _FISCAL_YEAR = re.compile(r"(?i)[sf]?fy\s*[-'’]?\s*(\d{2}|\d{4})")
 _TWO_YEARS = re.compile(r"(?i)(?:[sf]?fy\s*)?(\d{4})\s*[-–/]\s*(\d{2}|\d{4})")
-_DATE = re.compile(r"(\d{4})-\d\d-\d\d(?:[ T].*)?|\d\d?/\d\d?/(\d{4})")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE = re.compile(
+    r"(?i)(?:(\d{4})[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d{4})|\d\d?/\d\d?/(\d\d)"
+    rf"|(?:\d\d?[- ])?{_MONTH}[- ](?:\d\d?,? )?(\d{{4}})|\d\d?-{_MONTH}-(\d\d))(?:[ T]\d\d?:.*)?"
+)
 _LEAST_LIKELY_COST = 1000
 
 
 def _spelt(name: str) -> str:
-    return "-".join(name.casefold().replace("_", " ").split())
+    return "-".join(unicodedata.normalize("NFC", name).casefold().replace("_", " ").split())
 
 
 def treatment_named(name: str, own: Mapping[str, str], entries: Collection[str]) -> str:
@@ -84,15 +89,19 @@ def treatment_named(name: str, own: Mapping[str, str], entries: Collection[str])
     return known.get(_spelt(name), name)
 
 
+def _in_full(digits: str) -> int:
+    return int(digits) + 2000 * (len(digits) == 2)
+
+
 def _year(cell: str, number: float) -> float | str:
     """A fiscal year goes by the calendar year in which it ends."""
     if found := _FISCAL_YEAR.fullmatch(cell):
-        return int(found[1]) + 2000 * (len(found[1]) == 2)
+        return _in_full(found[1])
     found = _TWO_YEARS.fullmatch(cell)
     if found and str(int(found[1]) + 1).endswith(found[2]):
         return int(found[1]) + 1
     if found := _DATE.fullmatch(cell):
-        return int(found[1] or found[2])
+        return _in_full(next(filter(None, found.groups())))
     if cell and not math.isfinite(number):
         raise InputError.of("programmes.not_a_project_year", cell=cell)
     return number if cell else ""
@@ -174,6 +183,8 @@ class _ProjectTable:
         if self.scale > 1:
             scaled = Message("programmes.costs_scaled", header=header, scale=self.scale)
             account.remarks.append(scaled)
+        if blank := sum(each.cost is None for each in projects):
+            account.warnings.append(Message("programmes.costs_blank", count=blank, header=header))
         if small := sum(0 < (each.cost or 0) < _LEAST_LIKELY_COST for each in projects):
             account.warnings.append(
                 Message("programmes.costs_very_small", count=small, header=header)

@@ -22,6 +22,7 @@ _PROJECTS = {
     "preservation": "preservation treatment",
 }
 _LEFT_OVER = 0.1  # of the budget, from which the report says why it is not spent
+_SAME_BACKLOG = 1.1  # times that of the largest budget, within which more money adds nothing
 
 
 class ProgrammeAnswer(NamedTuple):
@@ -130,6 +131,12 @@ class _Wording:
             else:
                 yield f"Of the {total:,} decks that are Poor today, {listed(parts)}."
 
+    def _more_money_would_help(self) -> bool:
+        """Decks that will become Poor may be too large for a budget that has money to spare."""
+        scenarios = self.programme.scenarios
+        at_the_largest = scenarios.loc[scenarios["scenario"] == OPTIMISED, "backlog"].iloc[-1]
+        return bool(self.given.at[OPTIMISED, "backlog"] > _SAME_BACKLOG * at_the_largest)
+
     def needs(self) -> Iterator[str]:
         programme, run = self.programme, self.run
         yield from self._poor_decks()
@@ -154,7 +161,7 @@ class _Wording:
         left_over = run.yearly_budgets.sum() - self.given.at[OPTIMISED, "spent"]
         if left_over > _LEFT_OVER * run.yearly_budgets.sum():
             why = "the needs are met, and no other project pays for itself"
-            if unmet:
+            if unmet or self._more_money_would_help():
                 why = "the remaining projects do not fit the budget, or cost more than they save"
             yield f"{self.cash(left_over)} is not spent: {why}."
             if any(run.terms.set_aside.values()):
