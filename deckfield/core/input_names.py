@@ -19,6 +19,7 @@ _NAMES = {  # those that do not read well with spaces for their underscores
     "half_cell": "half-cell",
     "load_cracks": "load-induced cracks",
     "rate": "corrosion rate",
+    "pace": "rate of deterioration",
 }
 
 

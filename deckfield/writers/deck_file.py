@@ -151,7 +151,7 @@ def _variables(handed: DeckFromNetwork, deck: Deck, has_preset: bool) -> Iterato
     yield table(
         f"[catalogue.treatments.new-deck.variables.{PACE}]",
         {"mean": new["mean"], "cov": new["cov"], "source": record.source},
-        "A new deck, under `deckfield maintain`, has the pace of its class.",
+        "A new deck, under `deckfield maintain`, deteriorates at the rate of its class.",
     )
 
 

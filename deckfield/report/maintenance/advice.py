@@ -83,7 +83,7 @@ def _deck(today: TodayRecord, terms: AdviceTerms) -> str:
     has = "is taken to have" if "surface" in terms.assumed else "has"
     low, middle, high = today.damage
     area = f"About {middle:.0f} % of it is delaminated, spalled or cracked"
-    area += f" (90 % range {low:.0f} to {high:.0f} %)."
+    area += f" (the median; 90 % range {low:.0f} to {high:.0f} %)."
     if high < 1:
         area = "Less than 1 % of it is delaminated, spalled or cracked."
     elif middle < 1:
