@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
 
 from deckfield.core.errors import InputError
 from deckfield.core.schema import RawTable, TomlTable, listed, measured, whole
@@ -80,6 +80,11 @@ class Target(TomlTable):
     measure."""
     year: Year | None = None
     """The year from which the target holds. By default that is the programme's last year."""
+
+    @field_validator("system", mode="before")
+    @classmethod
+    def _in_any_case(cls, name: object) -> object:
+        return name.casefold() if isinstance(name, str) else name
 
     @model_validator(mode="after")
     def _has_a_share(self) -> Self:

@@ -67,8 +67,10 @@ def test_no_deck_is_said_to_give_less_than_one_that_is_funded_in_its_place(each)
         lambda reason: getattr(reason.values.get("why"), "kind", "")
     )
     passed_over = each.unfunded[kinds == "programmes.others_gain_more"]
-    funded = each.works.query("year == 2025")["benefit_cost_ratio"]
-    assert (passed_over["benefit_cost_ratio"] <= funded.min()).all()
+    funded = each.works.query("year == 2025")
+    for deck in passed_over.itertuples():
+        lesser = funded["cost"][funded["benefit_cost_ratio"] < deck.benefit_cost_ratio]
+        assert lesser.sum() <= deck.cost / 4
 
 
 def test_a_poor_deck_stays_poor_until_it_gets_major_work(plain):
@@ -132,8 +134,7 @@ def test_the_first_years_do_not_hang_on_how_many_follow(pose, plain, run, budget
 
 def test_more_money_ends_with_less_poor_area(plain, run):
     poor = [given(run(plain, b)).at["optimised", "poor_pct"] for b in (TIGHT, USUAL, AMPLE)]
-    assert poor[0] > poor[1]
-    assert round(poor[1], 2) >= round(poor[2], 2)  # both meet every need
+    assert poor[0] > poor[1] > poor[2]
 
 
 @pytest.mark.parametrize("budget", [pytest.param(TIGHT, marks=LUMPY), USUAL, AMPLE])

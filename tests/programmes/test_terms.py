@@ -26,7 +26,7 @@ def test_targets_are_met_on_and_off_the_nhs(pose, plain, run):
     good = last_year(free, "on the NHS")["good_pct"] + 10
     poor = last_year(free, "off the NHS")["poor_pct"] - 0.2
     held = run(
-        pose(targets=[{"good": good, "system": "nhs"}, {"poor": poor, "system": "non-nhs"}]), AMPLE
+        pose(targets=[{"good": good, "system": "NHS"}, {"poor": poor, "system": "non-nhs"}]), AMPLE
     )
     assert last_year(held, "on the NHS")["good_pct"] >= good - 0.01
     assert last_year(held, "off the NHS")["poor_pct"] <= poor + 0.01

@@ -23,6 +23,7 @@ from deckfield.programmes.results.projects import ExpectedWork
 _ABOUT = {name: name for name in ("name", "district", "owner", "nhs", "rating", "year_built")}
 _ABOUT |= {"area": "area_m2", "x": "longitude", "y": "latitude"}
 _REMEDIES = (USUAL["patch"], USUAL["overlay"], USUAL["replace"])  # by need
+_IN_ITS_PLACE = 0.25  # of its cost; smaller projects only fill what is left of a year
 
 
 def about(decks: pd.DataFrame) -> pd.DataFrame:
@@ -151,17 +152,18 @@ def is_funded(problem: Problem, projects: pd.DataFrame) -> Booleans:
     return np.isin(np.arange(problem.decks.size), projects["deck"][is_major | ~is_poor])
 
 
-def _least_funded_return(work: ExpectedWork) -> float:
-    """The lowest net benefit for the money among the first year's chosen projects."""
+def _funded_at_less_return(work: ExpectedWork, unfunded: pd.DataFrame) -> Floats:
+    """For each of some projects, the cost of the first year's that give less for the money."""
     chosen = work.projects.query("year == 0 and cost > 0 and not (is_committed or is_required)")
-    return float(np.min((chosen["benefit"] / chosen["cost"]).to_numpy(), initial=np.inf))
+    chosen = chosen.assign(gain=chosen["benefit"] / chosen["cost"]).sort_values("gain")
+    lesser = chosen["gain"].searchsorted(unfunded["benefit"] / unfunded["cost"].clip(lower=1))
+    return np.r_[0, chosen["cost"].cumsum()][lesser]
 
 
 def _why_unfunded(
     problem: Problem, work: ExpectedWork, best: pd.DataFrame, reserved: Floats
 ) -> Iterator[Message]:
-    least_return = _least_funded_return(work)
-    for project in best.itertuples():
+    for project, lesser in zip(best.itertuples(), _funded_at_less_return(work, best), strict=True):
         if problem.follows_its_file[project.deck]:
             yield Message("programmes.planned_in_its_file")
         elif reserved[project.deck] >= LIKELY:
@@ -172,7 +174,7 @@ def _why_unfunded(
             yield Message("programmes.beyond_the_budget", years=problem.terms.most_payment_years)
         elif work.has_targets:
             yield Message("programmes.targets_come_first")
-        elif project.benefit > least_return * project.cost:
+        elif lesser > _IN_ITS_PLACE * project.cost:
             yield Message("programmes.does_not_fit")
         else:
             yield Message("programmes.others_gain_more")

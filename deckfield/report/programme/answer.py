@@ -164,6 +164,11 @@ class _Wording:
             if unmet or self._more_money_would_help():
                 why = "the remaining projects do not fit the budget, or cost more than they save"
             yield f"{self.cash(left_over)} is not spent: {why}."
+            if run.goal:
+                yield (
+                    "The least budget must be enough for the largest projects and the busiest "
+                    "years. Carrying money over, or paying over more years, may lower it."
+                )
             if any(run.terms.set_aside.values()):
                 yield "A set-aside is left unspent if no project of its type is worth doing."
         if bridges := len(programme.bridge_replacements):
