@@ -73,7 +73,7 @@ def _repair_years(result: xr.Dataset) -> dict[int, str]:
 
 
 def write_report(result: xr.Dataset, path: Path) -> None:
-    """One HTML file that opens with no network."""
+    """One HTML file that opens with no network. Any surveys' figures must already lie beside it."""
     inputs = inputs_of(result)
     first_layer, *other_layers = forecast_layers(result)
     layers = [first_layer]
@@ -88,7 +88,7 @@ def write_report(result: xr.Dataset, path: Path) -> None:
     if "surveys" in result.attrs:
         from deckfield.report.surveys.section import survey_section
 
-        surveys = survey_section(result, inputs.condition.repair_limit)
+        surveys = survey_section(result, inputs.condition.repair_limit, path.parent)
         layers += surveys["layers"]
         overlays += surveys["overlays"]
     if works:

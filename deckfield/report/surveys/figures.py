@@ -10,7 +10,14 @@ from matplotlib.figure import Figure
 
 from deckfield.core import palette
 from deckfield.report.deck.answer import damage_words
-from deckfield.report.shared.figures import CHANCE, new_chart, patch, plan_panels, save_figure
+from deckfield.report.shared.figures import (
+    CHANCE,
+    inlined,
+    new_chart,
+    patch,
+    plan_panels,
+    save_figure,
+)
 from deckfield.report.shared.titles import deck_name
 from deckfield.report.surveys.charts import extent_curves
 from deckfield.report.surveys.growth import growth_figure
@@ -84,8 +91,8 @@ def _extent(result: xr.Dataset, found: list[StoredSurvey]) -> Figure:
     return figure
 
 
-def comparison_figures(result: xr.Dataset) -> dict[str, Figure]:
-    """Those of "methods" and "growth" that a result has. Its report shows them too."""
+def _comparison_figures(result: xr.Dataset) -> dict[str, Figure]:
+    """Those of "methods" and "growth" that a result has."""
     figures = {}
     if agreement := agreement_in(result):
         figures["methods"] = methods_figure(result, surveys_of(result), agreement)
@@ -94,9 +101,15 @@ def comparison_figures(result: xr.Dataset) -> dict[str, Figure]:
     return figures
 
 
+def comparison_pictures(result: xr.Dataset, folder: Path) -> dict[str, str]:
+    """The figures of "methods" and "growth" in a folder, as the sources of a report's images."""
+    shown = {"methods": agreement_in(result), "growth": growth_of(result)}
+    return {name: inlined(folder / f"survey_{name}.png") for name in shown if shown[name]}
+
+
 def write_survey_figures(result: xr.Dataset, folder: Path) -> None:
     """The map and the extent before the surveys and after, and the surveys beside each other."""
-    for name, figure in comparison_figures(result).items():
+    for name, figure in _comparison_figures(result).items():
         save_figure(figure, folder / f"survey_{name}.png")
     if agreement := agreement_in(result):
         readings = readings_figure(result, surveys_of(result), agreement)

@@ -1,13 +1,11 @@
 """What surveys add to a deck's report."""
 
-import base64
-import io
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple, TypedDict
 
 import xarray as xr
-from matplotlib.figure import Figure
 
 from deckfield.condition.scale import RatingScale, scale_in_use
 from deckfield.core.numerals import percent
@@ -16,7 +14,7 @@ from deckfield.report.shared.charts import Chart, Trace
 from deckfield.report.shared.plan_view import PlanLayer
 from deckfield.report.shared.sheet import Ruler, rulers_of
 from deckfield.report.surveys.charts import calibration_chart, extent_chart
-from deckfield.report.surveys.figures import comparison_figures
+from deckfield.report.surveys.figures import comparison_pictures
 from deckfield.report.surveys.growth import GrowthAccount, growth_accounts
 from deckfield.report.surveys.methods import MethodsSection, methods_section
 from deckfield.report.surveys.plan_layers import plan_layers
@@ -98,27 +96,20 @@ def _ratings(surveys: Sequence[StoredSurvey]) -> InspectionRatings | None:
     )
 
 
-def _image_source(figure: Figure) -> str:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=130)
-    return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
-
-
-def survey_section(result: xr.Dataset, repair_limit: float) -> SurveySection:
-    """Everything that a report shows of a forecast's surveys."""
+def survey_section(result: xr.Dataset, repair_limit: float, folder: Path) -> SurveySection:
+    """Everything that a report shows of a forecast's surveys, whose figures are in a folder."""
     surveys = surveys_of(result)
     soundings = next_soundings_of(result)
     scored = [survey for survey in surveys if survey.brier is not None]
     layers, overlays = plan_layers(result, surveys, soundings.places if soundings else ())
     agreement = agreement_in(result)
-    figures = comparison_figures(result)
     return SurveySection(
         surveys=surveys,
         scored=scored,
         scans=[survey for survey in surveys if survey.kind in NDE],
         methods=methods_section(result, surveys, agreement) if agreement else None,
         growth=growth_accounts(result, growth_of(result)),
-        pictures={name: _image_source(figure) for name, figure in figures.items()},
+        pictures=comparison_pictures(result, folder),
         ratings=_ratings(surveys),
         next=soundings,
         rulers=rulers_of(result),
