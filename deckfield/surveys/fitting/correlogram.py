@@ -5,7 +5,7 @@ A map has pairs of cells at every distance, so it can show those directly.
 """
 
 import numpy as np
-from scipy import signal
+from scipy import fft
 
 from deckfield.core.arrays import Floats, Integers
 from deckfield.deck.plan import Plan
@@ -18,9 +18,11 @@ _LEAST_PAIRS = 0.3  # of the cells; fewer say more of the map's two ends than of
 
 def _sums_by_lag(raster: Floats) -> Floats:
     """Of the products of cells, by (rows, columns) apart, with both diagonals averaged."""
-    sums = signal.correlate(raster, raster, method="fft")
-    row, column = np.subtract(raster.shape, 1)
-    return (sums[row:, column:] + sums[row::-1, column:]) / 2
+    rows, columns = raster.shape
+    ring = (2 * rows, 2 * columns)  # long enough that no product wraps round
+    sums = fft.irfft2(np.abs(fft.rfft2(raster, ring)) ** 2, ring)[:, :columns]
+    lags = np.arange(rows)
+    return (sums[lags] + sums[-lags]) / 2
 
 
 class Correlogram:
