@@ -23,7 +23,7 @@ from deckfield.maintenance.ledger import Ledger
 from deckfield.maintenance.records import AdviceRecord, AdviceTerms
 from deckfield.maintenance.search import family, neglect
 from deckfield.maintenance.strategies import Strategy
-from deckfield.maintenance.study import Study, study_of
+from deckfield.maintenance.study import Study, studies_of
 
 _MOST_SHOWN = 7
 
@@ -125,8 +125,10 @@ def advise(deck: Deck, workers: int | None = None, progress: Progress | None = N
     """The strategies worth showing, the advised one first, and how firm that choice is."""
     if deck.file.deck.year_built is None and deck.file.maintenance.get("strategies"):
         raise InputError.of("maintenance.strategies_need_an_age")
-    study = study_of(deck, workers)
+    study, *others = studies_of([deck, *sensitivity.with_other_crack_models(deck)], workers)
     shown = _shortlist(study, study.ranked())
+    crack_tests = [sensitivity.on_crack_model(other, shown) for other in others]
+    others.clear()  # costing needs their memory
     searched = 0 if study.stated else len(study.tried)
     need = need_today(study, shown[0])
     now = meeting_it_now(study, shown[0], need) if need else None
@@ -144,10 +146,7 @@ def advise(deck: Deck, workers: int | None = None, progress: Progress | None = N
         chosen_on=len(study.tried[shown[0]].damage),
         first_works=first_works(study, ledgers[0]),
         waiting=sensitivity.waiting(study, ledgers[0], by_strategy[later]),
-        tests=[
-            *sensitivity.on_other_terms(study, shown, ledgers),
-            *sensitivity.with_other_crack_models(deck, shown, workers),
-        ],
+        tests=[*sensitivity.on_other_terms(study, shown, ledgers), *crack_tests],
         today=today,
         treatments=standing.treatments(study, today),
         bridge=standing.bridge(study),

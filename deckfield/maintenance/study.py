@@ -171,6 +171,18 @@ def study_of(deck: Deck, workers: int | None) -> Study:
     return Study(deck, start, sum(work.age <= start for work in deck.works) * (start > 0), workers)
 
 
+def studies_of(decks: Sequence[Deck], workers: int | None) -> list[Study]:
+    """Several at once, each with its realisations for choosing, since one keeps one core busy."""
+
+    def prepared(number: int) -> Study:
+        study = study_of(decks[number], workers=1)
+        study._for_choosing(study._cells(study.stated, CHOOSING[1]))
+        study.workers = workers
+        return study
+
+    return list(in_order(prepared, len(decks), workers))
+
+
 def first_cost(study: Study) -> float:
     """Of building the deck, where that is stated and still to come."""
     return (study.terms.first_cost or 0) * study.deck.plan.area * (study.period.start == 0)

@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from deckfield.core.threads import in_order
 from deckfield.deck.description import Deck
 from deckfield.economics.valuation import Valuation
 from deckfield.maintenance.findings.price_scatter import job_of
 from deckfield.maintenance.ledger import Ledger
 from deckfield.maintenance.records import SensitivityTestRecord, TestKind, WaitingRecord
 from deckfield.maintenance.strategies import Strategy
-from deckfield.maintenance.study import Study, first_cost, study_of
+from deckfield.maintenance.study import Study, first_cost
 
 WAIT = 5
 OTHER_RATES = (2.0, 7.0)
@@ -63,19 +62,17 @@ def on_other_terms(
         yield _test("repair prices", what, strategies, costs)
 
 
-def with_other_crack_models(
-    deck: Deck, strategies: Sequence[Strategy], workers: int | None
-) -> Iterator[SensitivityTestRecord]:
-    """On the realisations for choosing."""
+def with_other_crack_models(deck: Deck) -> list[Deck]:
+    """The deck under each crack model but its own."""
     own = deck.chain.name("cracking").split("-")[0]
     models = [each for each in CRACK_MODELS if each.split("-")[0] != own]
+    return [deck.changed(model={"cracking": model}) for model in models]
 
-    def test(number: int) -> SensitivityTestRecord:
-        other = study_of(deck.changed(model={"cracking": models[number]}), workers=1)
-        costs = [first_cost(other) + cost for cost in other.trial_costs(strategies)]
-        return _test("crack model", models[number], strategies, costs)
 
-    return in_order(test, len(models), workers)
+def on_crack_model(other: Study, strategies: Sequence[Strategy]) -> SensitivityTestRecord:
+    """Under the crack model of another study, on its realisations for choosing."""
+    costs = [first_cost(other) + cost for cost in other.trial_costs(strategies)]
+    return _test("crack model", other.deck.chain.name("cracking"), strategies, costs)
 
 
 def waiting(study: Study, advised: Ledger, waited: Ledger) -> WaitingRecord:
