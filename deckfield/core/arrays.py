@@ -19,6 +19,11 @@ Array: TypeAlias = Any
 """A number or an array, for an equation that takes either. Arguments broadcast."""
 
 
+def axes(value: Array) -> int:
+    """``np.ndim`` of a number or an array, without first making an array of the number."""
+    return getattr(value, "ndim", 0)
+
+
 def filling(value: Array, shape: tuple[int, ...]) -> NDArray[Any]:
     """A value broadcast to a shape; left as it is, and so writable, if it has that shape."""
     return value if np.shape(value) == shape else np.broadcast_to(value, shape)

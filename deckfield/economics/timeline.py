@@ -17,7 +17,7 @@ from typing import Literal, Self, get_args
 import numpy as np
 
 from deckfield.condition.scale import BEST, POOR, RatingScale
-from deckfield.core.arrays import Array, Floats, Integers
+from deckfield.core.arrays import Array, Floats, Integers, axes
 from deckfield.core.schema import TomlTable
 from deckfield.economics.terms import Percent
 
@@ -120,8 +120,7 @@ class TreatmentTimeline:
 
     def __getitem__(self, index: Array) -> Self:
         """With every array indexed. Lone numbers stay as they are."""
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return replace(self, **{n: v[index] for n, v in values.items() if np.ndim(v)})
+        return type(self)(**{n: v[index] if axes(v) else v for n, v in vars(self).items()})
 
     def apparent_damage(self, damage: Array) -> Array:
         """The damaged % by which the deck is rated."""

@@ -5,7 +5,6 @@ deck that is rated Poor is Poor in every realisation, however little of it the m
 """
 
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy.special import ndtr
 from deckfield.condition.outlook import noise_given, noise_kept
 from deckfield.condition.scale import BEST, scale_in_use
 from deckfield.core.arrays import Floats, Integers
+from deckfield.core.caching import cached_property
 from deckfield.deck.description import Deck
 from deckfield.economics.eligibility import DecisionMatrix
 from deckfield.economics.timeline import (

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deckfield.condition.scale import BEST, POOR
-from deckfield.core.arrays import Booleans, Floats, Integers
+from deckfield.core.arrays import Booleans, Floats, Integers, filling
 from deckfield.deck.works.schedule import Work
 from deckfield.economics.eligibility import Candidate, DecisionMatrix
 from deckfield.economics.timeline import TreatmentTimeline
@@ -141,11 +141,15 @@ class _Follower:
         is_major = self.matrix.effect(rule.work).is_major
         if self.strategy.by_matrix:
             called |= is_past
+        soonest = np.maximum(branch.latest + 1, branch.acted[:, number] + rule.every)
+        called &= (seen.damage <= rule.up_to) & (ages >= soonest[:, None])
+        if not called.any():
+            return called
+        if self.strategy.by_matrix:
             called &= self.matrix.allows(rule.work, seen)
         looked = (self._inspected(branch) | (rule.every > 1)) & (ages >= branch.held[:, None])
         answers = np.where(is_poor, is_major, np.where(is_past, rule.work.treatment.mends, looked))
-        soonest = np.maximum(branch.latest + 1, branch.acted[:, number] + rule.every)
-        return called & answers & (seen.damage <= rule.up_to) & (ages >= soonest[:, None])
+        return called & answers
 
     def choices(self, branch: _Branch, outlook: _Outlook) -> tuple[Integers, Integers]:
         """Each realisation's next work and its age, or −1 for none within the period.
@@ -206,7 +210,7 @@ class _Follower:
         """A work on a branch, with the m² that it covers and that it must pay to patch."""
         sample, stretch = self.sample, branch.stretch
         job = sample.job(work, branch.rows, ages, branch.lives, branch.decks)
-        cut = np.broadcast_to(stretch.to_patch(job), stretch.shape)
+        cut = filling(stretch.to_patch(job), stretch.shape)
         if work.treatment.margin:
             cut = with_margin(sample.deck.plan, cut, work.treatment.margin)
         job = replace(job, patched=cut)
@@ -272,7 +276,7 @@ class _Follower:
         self.damage[rows] = np.where(is_new, outlook.damage, self.damage[rows])
         self.ratings[rows] = np.where(is_new, outlook.seen.rating, self.ratings[rows])
         choices, ages = self.choices(branch, outlook)
-        for choice in np.unique(choices[choices >= 0]).tolist():
+        for choice in sorted({*choices.tolist()} - {-1}):
             which = np.flatnonzero(choices == choice)
             met = (which, ages[which] - self.period.start)
             found = outlook.damage[met], outlook.seen.rating[met]

@@ -4,11 +4,11 @@ Every strategy meets the same decks, the same barrier lives and the same new dec
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 
 from deckfield.core.arrays import Array, Floats
+from deckfield.core.caching import cached_property
 from deckfield.deck.plan import Plan
 from deckfield.deck.works.schedule import Work
 from deckfield.fields.streams import stream

@@ -1,20 +1,20 @@
 """A deck's concrete and the works done to it, on arrays by (realisation, cell)."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
-from deckfield.core.arrays import Array, Booleans, Integers
+from deckfield.core.arrays import Array, Booleans, Integers, axes
+from deckfield.core.caching import cached_property
 from deckfield.deck.works.schedule import Work
 from deckfield.stages.cells import Cells
 
 
 def of_rows(value: Array, rows: Integers) -> Array:
     """Some realisations of a value that broadcasts to (realisation, cell)."""
-    return value[rows] if np.ndim(value) == 2 and len(value) > 1 else value
+    return value[rows] if axes(value) == 2 and len(value) > 1 else value
 
 
 class Picks:
@@ -44,9 +44,9 @@ class Picks:
 
     def of(self, value: Array) -> Array:
         """Their part of a value that broadcasts to the block. A lone number stays as it is."""
-        if not np.ndim(value):
+        if not axes(value):
             return value
-        if np.ndim(value) == 1:
+        if value.ndim == 1:
             return value.take(self.columns)
         if value.shape == self.shape and value.flags.c_contiguous:
             return value.take(self.places)
@@ -90,7 +90,7 @@ class Casting:
 
     def narrowed(self, rows: Integers) -> Self:
         """On some of its realisations."""
-        return replace(self, rows=rows if self.rows is None else self.rows[rows])
+        return type(self)(self.cells, rows if self.rows is None else self.rows[rows], self._known)
 
     def picked(self, picks: Picks) -> Cells:
         """The chain on some cells alone."""

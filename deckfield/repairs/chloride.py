@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from deckfield.core.arrays import Array, Booleans, Floats, Integers
+from deckfield.core.caching import cached_property
 from deckfield.deck.works.schedule import new_levels
 from deckfield.kernels import layers
 from deckfield.kernels.compiler import F

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from deckfield import physics
 from deckfield.core.arrays import Array, Booleans, Floats, Integers, filling
+from deckfield.core.caching import cached_property
 from deckfield.deck.description import Deck
 from deckfield.deck.works.schedule import new_levels
 from deckfield.repairs.castings import AppliedTreatment, Casting, of_rows
@@ -94,8 +94,8 @@ class Stretch:
         """On some of its realisations."""
         jobs = [job.narrowed(rows) for job in self.site.jobs]
         site = replace(self.site, casting=self.site.casting.narrowed(rows), jobs=jobs)
-        own = {each.name: of_rows(getattr(self, each.name), rows) for each in fields(self)[2:]}
-        return replace(self, site=site, **own)
+        own = [of_rows(getattr(self, name), rows) for name in _BY_CELL]
+        return type(self)(site, self.damage_width, *own)
 
     def is_unchanged_from(self, earlier: object) -> bool:
         """Whether nothing has changed since an earlier stretch, as under a seal that was known."""
@@ -297,3 +297,6 @@ class Stretch:
             critical = None if self.critical is None else picks.of(self.critical)
             start.put(picks.places, column.initiation(earliest, critical))
         return replace(self, start=start)
+
+
+_BY_CELL = [each.name for each in fields(Stretch)[2:]]

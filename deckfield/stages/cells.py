@@ -1,13 +1,13 @@
 """What happens to cells with known inputs: initiation, corrosion, cracks and section loss."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from deckfield import physics
 from deckfield.core.arrays import Array, Floats, filling
+from deckfield.core.caching import cached_property
 from deckfield.core.errors import InputError
 from deckfield.kernels import ingress as tuned_ingress
 from deckfield.kernels import propagation as tuned_propagation

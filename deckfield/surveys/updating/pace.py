@@ -6,11 +6,11 @@ realisation, to match the damaged area, and then another for each cell still on 
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 
 from deckfield.core.arrays import Array, Floats
+from deckfield.core.caching import cached_property
 from deckfield.deck.description import Deck
 from deckfield.forecast.events import DAMAGE
 from deckfield.kernels.sampling import MarginalTables
