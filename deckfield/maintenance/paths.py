@@ -17,6 +17,7 @@ from deckfield.forecast.tally import extent_curves
 from deckfield.maintenance.inspections import Inspections
 from deckfield.maintenance.ledger import Entry, Ledger
 from deckfield.maintenance.samples import CellSample
+from deckfield.maintenance.shared_starts import SharedStarts
 from deckfield.maintenance.strategies import Rule, Strategy
 from deckfield.repairs.castings import AppliedTreatment
 from deckfield.repairs.draws import with_margin
@@ -84,7 +85,14 @@ class _Outlook(NamedTuple):
 
 
 class _Follower:
-    def __init__(self, strategy: Strategy, decks: InspectedSample, period: Period) -> None:
+    def __init__(
+        self,
+        strategy: Strategy,
+        decks: InspectedSample,
+        period: Period,
+        shared: SharedStarts | None = None,
+    ) -> None:
+        self.shared = shared
         self.strategy, self.period, self.matrix = strategy, period, period.matrix
         self.sample, self.inspections = decks
         self.ages = np.arange(period.start, period.end + 1)
@@ -282,7 +290,12 @@ class _Follower:
             found = outlook.damage[met], outlook.seen.rating[met]
             later, job = self.carry_out(_narrowed(branch, which), choice, ages[which], *found)
             if choice == _COMMITTED or not to_first_work:
-                self.follow(replace(later, stretch=later.stretch.after(job, ())), to_first_work)
+                self.follow(replace(later, stretch=self._after(later, job)), to_first_work)
+
+    def _after(self, branch: _Branch, job: AppliedTreatment) -> Stretch:
+        if self.shared:
+            return self.shared.after(branch.stretch, job, branch.rows, branch.steps)
+        return branch.stretch.after(job, ())
 
 
 def _narrowed(branch: _Branch, which: Integers) -> _Branch:
@@ -306,9 +319,11 @@ def untreated(decks: InspectedSample, period: Period) -> Candidate:
     return follower.outlook(follower.first()).seen
 
 
-def follow(strategy: Strategy, decks: InspectedSample, period: Period) -> Ledger:
+def follow(
+    strategy: Strategy, decks: InspectedSample, period: Period, shared: SharedStarts | None = None
+) -> Ledger:
     """The works that a strategy leads to in each realisation of a sample."""
-    follower = _Follower(strategy, decks, period)
+    follower = _Follower(strategy, decks, period, shared)
     first = follower.first()
     follower.follow(first)
     today = (first.stretch.damage <= period.start) @ decks.sample.areas

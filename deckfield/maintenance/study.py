@@ -20,6 +20,7 @@ from deckfield.maintenance.ledger import Ledger, joined, share_with
 from deckfield.maintenance.paths import InspectedSample, Period, follow, untreated
 from deckfield.maintenance.samples import CellSample
 from deckfield.maintenance.search import search
+from deckfield.maintenance.shared_starts import SharedStarts
 from deckfield.maintenance.strategies import Strategy, stated_strategies
 from deckfield.maintenance.terms import terms_of
 from deckfield.surveys.updating.conditioning import conditioned
@@ -159,7 +160,8 @@ class Study:
 
         def work(number: int) -> list[Ledger]:
             decks = self._decks(parts[number], cells)
-            return [follow(strategy, decks, self.period) for strategy in strategies]
+            shared = SharedStarts()
+            return [follow(strategy, decks, self.period, shared) for strategy in strategies]
 
         by_part = in_order(work, len(parts), self.workers, progress)
         return [joined(each) for each in zip(*by_part, strict=True)]

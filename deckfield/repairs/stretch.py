@@ -1,6 +1,6 @@
 """A block's cells from one work to the next, and what a work does to them."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
@@ -223,12 +223,16 @@ class Stretch:
         return (damage <= job.age + _ROUNDING) & job.covers
 
     def after(
-        self, job: AppliedTreatment, ahead: Sequence[AppliedTreatment] | None = None
+        self,
+        job: AppliedTreatment,
+        ahead: Sequence[AppliedTreatment] | None = None,
+        starts: Mapping[int, Floats] = {},
     ) -> "Stretch":
         """The cells once a job is done.
 
         Without ``ahead``, the job is the next of those already known. Knowing later jobs saves
-        solving for the chloride again at each.
+        solving for the chloride again at each. ``starts`` holds the new ``start`` of any
+        realisations for which that has been solved already.
         """
         treatment = job.work.treatment
         age = np.float32(job.age)
@@ -262,7 +266,7 @@ class Stretch:
                     waiting &= ~is_late
                 needs_new_start = needs_new_start | waiting
         if needs_new_start.any() or never_starts.any():
-            return later._restarted(needs_new_start, never_starts, age)
+            return later._restarted(needs_new_start, never_starts, age, starts)
         return later
 
     def _with_clean_bars(
@@ -288,10 +292,15 @@ class Stretch:
             changes["debonds"] = np.where(recast, _NEVER, self.debonds)
         return changes
 
-    def _restarted(self, wanted: Array, never_starts: Array, age: Array) -> "Stretch":
+    def _restarted(
+        self, wanted: Array, never_starts: Array, age: Array, starts: Mapping[int, Floats]
+    ) -> "Stretch":
         """With the start of corrosion in the wanted cells found again."""
         start = np.where(never_starts, _NEVER, self.start)
-        for column in self.site.columns(self.cast, filling(wanted, self.shape)):
+        wanted = np.array(filling(wanted, self.shape))
+        for row, solved in starts.items():
+            start[row], wanted[row] = solved, False
+        for column in self.site.columns(self.cast, wanted):
             picks = column.picks
             earliest = np.maximum(picks.of(self.earliest), picks.of(age))
             critical = None if self.critical is None else picks.of(self.critical)
