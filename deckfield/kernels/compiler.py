@@ -81,6 +81,8 @@ def flat(*values: Array) -> tuple[tuple[int, ...], list[Singles]]:
     size = math.prod(shape)
 
     def spread(value: Array) -> Array:
+        if is_single(value) and value.shape == shape and value.flags.carray:
+            return value.ravel()
         if not np.ndim(value) and size <= _LARGEST_KEPT:
             return _filled(float(value), size)
         # Numba would compile a kernel again for an array that is marked read-only.

@@ -109,9 +109,11 @@ def _price_bases(study: Study, ledger: Ledger) -> list[str]:
     return sorted({source.basis for source in sources})
 
 
-def _with_plan(result: xr.Dataset, study: Study, year: int) -> xr.Dataset:
+def _with_plan(
+    result: xr.Dataset, study: Study, damage_map: standing.DamageMap, year: int
+) -> xr.Dataset:
     plan = study.deck.plan
-    chances = plan.to_raster(standing.chance_of_damage(study, year - study.deck.year_built))
+    chances = plan.to_raster(damage_map.chances(year - study.deck.year_built))
     about = f"Chance of damage in {year}, with no more work"
     return result.assign(
         damage_probability=labelled(("across", "along"), chances, "1", about)
@@ -134,11 +136,12 @@ def advise(deck: Deck, workers: int | None = None, progress: Progress | None = N
     now = meeting_it_now(study, shown[0], need) if need else None
     later = replace(shown[0], wait=sensitivity.WAIT)
     costed = list(dict.fromkeys([*shown, later, *([now] if now else [])]))
-    by_strategy = dict(zip(costed, study.ledgers(costed, progress), strict=True))
+    damage_map = standing.DamageMap(study)
+    by_strategy = dict(zip(costed, study.ledgers(costed, progress, damage_map.watch), strict=True))
     ledgers = [by_strategy[strategy] for strategy in shown]
     result = outcomes(study, shown, ledgers)
     mapped_year = int(min(result.first_year_p50[0], result.year[-1]))
-    result = _with_plan(result, study, mapped_year)
+    result = _with_plan(result, study, damage_map, mapped_year)
     today = standing.today(study, ledgers[0])
     advice = AdviceRecord(
         strategy=shown[0].name,

@@ -3,7 +3,7 @@
 Every strategy meets the same decks, the same barrier lives and the same new decks.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from deckfield.kernels.sampling import normals
 from deckfield.repairs.castings import AppliedTreatment, Casting, of_rows
 from deckfield.repairs.draws import own_values, treatment_scores
 from deckfield.repairs.stretch import Stretch
+
+BlockWatcher = Callable[[int, Mapping[str, Array]], None]
+"""Called with a block's number and its values in every cell, which are costly to draw again."""
 
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -42,14 +45,27 @@ def _joined(blocks: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
 class CellSample:
     """Some of a source's blocks as one, on some of its cells, after the works up to an age."""
 
-    def __init__(self, source: Realisations, blocks: range, most_cells: int, done: int) -> None:
+    def __init__(
+        self,
+        source: Realisations,
+        blocks: range,
+        most_cells: int,
+        done: int,
+        watch: BlockWatcher | None = None,
+    ) -> None:
         self._source, self._blocks, self._done, self.deck = source, blocks, done, source.deck
         self._cells, self.areas = scattered(self.deck.plan, most_cells)
         self.shape = (sum(map(source.count, blocks)), self._cells.size)
-        self._values = _joined([self._picked(source.values(index)) for index in blocks])
+        self._values = _joined([self._drawn(index, watch) for index in blocks])
         self._lives: dict[tuple[int, tuple[float, float]], Array] = {}
         self._new: dict[str, tuple[Realisations, dict[str, Array]]] = {}
         self._castings: dict[tuple[str, int], Casting] = {}
+
+    def _drawn(self, index: int, watch: BlockWatcher | None) -> dict[str, Array]:
+        values = self._source.values(index)
+        if watch:
+            watch(index, values)
+        return self._picked(values)
 
     def _picked(self, values: Mapping[str, Array]) -> dict[str, Array]:
         return {n: v.take(self._cells, -1) if np.ndim(v) else v for n, v in values.items()}

@@ -18,7 +18,7 @@ from deckfield.forecast.realisations import FIRST_SPARE_BLOCK, Realisations
 from deckfield.maintenance.inspections import Inspections
 from deckfield.maintenance.ledger import Ledger, joined, share_with
 from deckfield.maintenance.paths import InspectedSample, Period, follow, untreated
-from deckfield.maintenance.samples import CellSample
+from deckfield.maintenance.samples import BlockWatcher, CellSample
 from deckfield.maintenance.search import search
 from deckfield.maintenance.shared_starts import SharedStarts
 from deckfield.maintenance.strategies import Strategy, stated_strategies
@@ -81,8 +81,10 @@ class Study:
             works += [*strategy.works, *(rule.work for rule in strategy.rules)]
         return self.deck.plan.index.size if any(w.treatment.margin for w in works) else most
 
-    def _decks(self, blocks: range, cells: int) -> InspectedSample:
-        sample = CellSample(self.source, blocks, cells, self.past)
+    def _decks(
+        self, blocks: range, cells: int, watch: BlockWatcher | None = None
+    ) -> InspectedSample:
+        sample = CellSample(self.source, blocks, cells, self.past, watch)
         inspections = Inspections(sample, self.terms, self.matrix, self.period.start, self.past)
         return InspectedSample(sample, inspections)
 
@@ -152,14 +154,17 @@ class Study:
         return [self.stated[number] for number in order]
 
     def ledgers(
-        self, strategies: Sequence[Strategy], progress: Progress | None = None
+        self,
+        strategies: Sequence[Strategy],
+        progress: Progress | None = None,
+        watch: BlockWatcher | None = None,
     ) -> list[Ledger]:
         """What strategies lead to in the run's own realisations."""
         count, cells = min(self.deck.run.samples, COSTING[0]), self._cells(strategies, COSTING[1])
         parts = self._parts(0, count, cells)
 
         def work(number: int) -> list[Ledger]:
-            decks = self._decks(parts[number], cells)
+            decks = self._decks(parts[number], cells, watch)
             shared = SharedStarts()
             return [follow(strategy, decks, self.period, shared) for strategy in strategies]
 

@@ -1,12 +1,12 @@
 """The deck as it stands: its condition, the treatments that it may have, and their prices."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict
 
 import numpy as np
 
-from deckfield.core.arrays import Floats, Integers
-from deckfield.core.threads import in_order
+from deckfield.core.arrays import Array, Floats, filling
 from deckfield.deck.works.schedule import Work
 from deckfield.economics.eligibility import Candidate, usable_works
 from deckfield.economics.timeline import ASPHALT, SURFACES
@@ -83,16 +83,23 @@ def bridge(study: Study) -> BridgeRecord:
     )
 
 
-def chance_of_damage(study: Study, age: int) -> Floats:
-    """In each cell at an age, with the past works and no others."""
-    source, cells = study.source, study.deck.plan.index.size
-    wanted = min(_MAPPED, _MOST_MAPPED_VALUES // cells)
-    blocks = min(max(math.ceil(wanted / source.block_size), 1), source.blocks)
+class DamageMap:
+    """When each cell is damaged with the past works and no others, in the first blocks costed."""
 
-    def damaged(index: int) -> Integers:
-        shape = (source.count(index), cells)
-        stretch = source.repairs.stretch(source.values(index), shape, study.past)
-        return np.count_nonzero(np.broadcast_to(stretch.damage <= age, shape), axis=0)
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        wanted = min(_MAPPED, _MOST_MAPPED_VALUES // study.deck.plan.index.size)
+        self._blocks = max(math.ceil(wanted / study.source.block_size), 1)
+        self._ages: dict[int, Floats] = {}
 
-    counts = sum(in_order(damaged, blocks, study.workers), np.zeros(cells))
-    return counts / sum(map(source.count, range(blocks)))
+    def watch(self, index: int, values: Mapping[str, Array]) -> None:
+        """See a block as it is drawn, on any thread."""
+        if index < self._blocks:
+            source = self._study.source
+            shape = (source.count(index), source.deck.plan.index.size)
+            stretch = source.repairs.stretch(values, shape, self._study.past)
+            self._ages[index] = filling(stretch.damage, shape)
+
+    def chances(self, age: int) -> Floats:
+        """That each cell is damaged at an age."""
+        return np.concatenate([ages <= age for ages in self._ages.values()]).mean(axis=0)
