@@ -107,11 +107,14 @@ def pose(
         notes=[*request.notes, *prepared.notes],
         accounts=[*prepared.accounts, *request.accounts],
     )
-    budget = request.budget
+    budget, terms = request.budget, request.terms
+    if isinstance(budget, Share) and "known_needs_first" not in terms.model_fields_set:
+        # A state's share is not cut to fit whole projects, so without reserves much goes unspent.
+        terms = terms.model_copy(update={"known_needs_first": 0})
     posed = partial(
         Problem,
         prepared,
-        request.terms,
+        terms,
         request.years,
         own_decks=sources.own_decks,
         own_forecasts=own,

@@ -40,6 +40,7 @@ class ProgrammeTermsRecord(Record):
     set_aside: dict[str, float] = Field(default_factory=dict)
     large_project: int | float = 100
     most_payment_years: int = 1
+    known_needs_first: int = 0
     bundle_within: int | float = 0
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from deckfield.core.arrays import Floats, Integers
 from deckfield.core.errors import InputError
 from deckfield.core.messages import Message, Money
+from deckfield.programmes.known_needs import cost_of_known_needs, known_needs_first, years_taken_by
 from deckfield.programmes.model.arrays import LOOK_AHEAD, NEVER, DeckArrays, StateChain
 from deckfield.programmes.optimiser.limits import ConditionTarget, Constraints, Funding
 from deckfield.programmes.optimiser.plans import Horizon
@@ -161,10 +162,18 @@ class Solver:
         )
         raise self._refusal(int(group), why)
 
-    def _sampled(self, funding: Funding) -> SampledNetworks:
-        sample = self.problem.sample
-        decks = with_payments(sample.chain, sample.decks, funding, self.problem.terms)
-        return SampledNetworks([sample._replace(decks=decks)], funding)
+    def _on_budget(self, funding: Funding, has_targets: bool) -> tuple[DeckArrays, SampledNetworks]:
+        """The decks and their sample, with the rules that depend on how much money there is."""
+        problem, chain, terms = self.problem, self.problem.chain, self.problem.terms
+        decks = with_payments(chain, problem.decks, funding, terms)
+        sampled = with_payments(chain, problem.sample.decks, funding, terms)
+        if not has_targets:
+            costs = cost_of_known_needs(chain, decks)
+            needs = np.bincount(decks.budget_group, costs, len(funding.budgets))
+            years = years_taken_by(needs, funding, terms.known_needs_first)
+            decks = known_needs_first(chain, decks, years)
+            sampled = known_needs_first(chain, sampled, years)
+        return decks, SampledNetworks([problem.sample._replace(decks=sampled)], funding)
 
     def _horizon(self, decks: DeckArrays, funding: Funding, limits: Constraints) -> Horizon:
         """After the last year, each deck follows its best policy at the limits' base prices."""
@@ -187,10 +196,9 @@ class Solver:
         """An error says why, if the budget cannot meet the commitments."""
         problem = self.problem
         years = problem.years.size
-        decks = with_payments(problem.chain, problem.decks, funding, problem.terms)
+        decks, sampled = self._on_budget(funding, bool(targets))
         for_ever = Constraints.of(funding)
         self._check_commitments(for_ever, decks)
-        sampled = self._sampled(funding)
         duals = sampled.prices(for_ever, effort=effort).duals
         is_later = for_ever.row_years >= years
         by_budget = for_ever.by_budget(duals)

@@ -138,6 +138,10 @@ class ProgrammeTerms(ValuationTerms):
     years."""
     most_payment_years: PaymentYears = 5
     """The most years over which such a project is paid."""
+    known_needs_first: Annotated[int, whole(0, 10)] = 4
+    """For up to this many years, money goes to the decks that are Poor today before any is reserved
+    for decks that may become Poor. It does not apply with targets, and 0 turns it off. When states
+    share one budget, the default is 0."""
     bundle_within: Annotated[float, measured("km", 0, 200)] = 0.0
     """Projects with the same treatment, year and budget share their mobilisation if they lie within
     this distance of the largest."""

@@ -6,10 +6,12 @@ import pytest
 
 from deckfield.condition.need import likely_need
 from deckfield.programmes.goals import solved_for
+from deckfield.programmes.known_needs import cost_of_known_needs, known_needs_first, years_taken_by
 from deckfield.programmes.model.arrays import POOR
+from deckfield.programmes.optimiser.ranking import option_states
 from deckfield.programmes.simulation.choosers import by_fixed_list, by_shadow_prices
 from deckfield.programmes.simulation.draws import DrawnNetwork
-from deckfield.programmes.solving import Solver
+from deckfield.programmes.solving import Solver, funding_of, with_payments
 
 TIGHT, USUAL, AMPLE = 600e3, 1.5e6, 8e6
 
@@ -123,10 +125,28 @@ def test_a_tight_budget_is_spent(plain, run):
     assert by_year(run(plain, TIGHT)).min() >= 0.9 * TIGHT
 
 
-LUMPY = pytest.mark.xfail(reason="One new deck is a year's money, and Poor decks tie for it.")
+def test_no_money_is_held_for_decks_that_may_fall_while_poor_ones_would_take_it(plain):
+    def years_on(budget, most=4):
+        funding = funding_of(plain, np.full((1, 10), budget))
+        decks = with_payments(plain.chain, plain.decks, funding, plain.terms)
+        needs = cost_of_known_needs(plain.chain, decks).sum(keepdims=True)
+        return years_taken_by(needs, funding, most).item()
+
+    assert (years_on(TIGHT), years_on(TIGHT, most=0), years_on(10 * AMPLE)) == (4, 0, 0)
+    decks = known_needs_first(plain.chain, plain.decks, np.array([4]))
+    rating_then = plain.chain.rating[plain.chain.condition[option_states(plain.chain)]]
+    is_untreated = np.isin(option_states(plain.chain), plain.chain.untouched)
+    today = plain.table["rating"].to_numpy(float)
+    assert decks.opens[np.ix_(is_untreated & (rating_then <= 4), today > 4)].min() == 4
+    np.testing.assert_array_equal(decks.opens[:, today <= 4], plain.decks.opens[:, today <= 4])
 
 
-@pytest.mark.parametrize("budget", [pytest.param(USUAL, marks=LUMPY), AMPLE])
+def test_a_tight_budgets_first_years_are_named_projects(plain, run):
+    first = run(plain, TIGHT).spending.query("year < 2029").groupby("funding")["cost"].sum()
+    assert first["named projects"] >= 0.8 * first.sum()
+
+
+@pytest.mark.parametrize("budget", [USUAL, AMPLE])
 def test_the_first_years_do_not_hang_on_how_many_follow(pose, plain, run, budget):
     short, long = (run(problem, budget).works.query("year < 2029") for problem in (plain, pose(20)))
     assert short["cost"][short["id"].isin(long["id"])].sum() >= 0.8 * short["cost"].sum()
@@ -137,7 +157,7 @@ def test_more_money_ends_with_less_poor_area(plain, run):
     assert poor[0] > poor[1] > poor[2]
 
 
-@pytest.mark.parametrize("budget", [pytest.param(TIGHT, marks=LUMPY), USUAL, AMPLE])
+@pytest.mark.parametrize("budget", [TIGHT, USUAL, AMPLE])
 def test_it_is_ahead_of_its_rivals(plain, run, budget):
     assert given(run(plain, budget))["benefit"].idxmax() == "optimised"
 
