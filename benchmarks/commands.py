@@ -4,7 +4,7 @@
     python -m benchmarks.commands --released CHECKOUT --inventory NJ22.txt
 
 With a CHECKOUT of release 0.2.0, it times instead the demo's two commands and ``network`` on the
-inventory, in both versions by turns.
+inventory, in both versions by turns. ``programme`` is set beside that release's ``network``.
 """
 
 import argparse
@@ -74,13 +74,19 @@ def beside_release(
 ) -> Iterator[tuple]:
     """The median of some rounds, after one that compiles the kernels and is not counted."""
     demo = Path("grids/surveyed/deck.toml").resolve()
-    files = {"run": demo, "maintain": demo} | ({"network": inventory} if inventory else {})
-    for name, file in files.items():
+    cases = [("run", "run", demo, ()), ("maintain", "maintain", demo, ())]
+    if inventory:
+        cases += [
+            ("network", "network", inventory, ()),
+            ("network", "programme", inventory, ("--budget", "40M")),
+        ]
+    for released, name, file, options in cases:
+        old_out, new_out = scratch / f"{name}-released", scratch / name
         costs = [
-            [
-                timed(file, scratch / f"{name}-{version}", "--overwrite", name=name, checkout=where)
-                for version, where in (("released", checkout), ("now", None))
-            ]
+            (
+                timed(file, old_out, "--overwrite", name=released, checkout=checkout),
+                timed(file, new_out, "--overwrite", *options, name=name),
+            )
             for _ in range(rounds + 1)
         ]
         then, now = np.median(costs[1:], axis=0)

@@ -169,7 +169,7 @@ class Solver:
         sampled = with_payments(chain, problem.sample.decks, funding, terms)
         if not has_targets:
             costs = cost_of_known_needs(chain, decks)
-            needs = np.bincount(decks.budget_group, costs, len(funding.budgets))
+            needs = np.bincount(decks.budget_group, costs, len(funding.budgets)).astype(float)
             years = years_taken_by(needs, funding, terms.known_needs_first)
             decks = known_needs_first(chain, decks, years)
             sampled = known_needs_first(chain, sampled, years)
