@@ -6,6 +6,7 @@ from dataclasses import replace
 import xarray as xr
 
 from deckfield.core.errors import InputError
+from deckfield.core.memory import release_freed_memory
 from deckfield.core.messages import Message
 from deckfield.core.threads import Progress
 from deckfield.deck.description import Deck
@@ -127,10 +128,11 @@ def advise(deck: Deck, workers: int | None = None, progress: Progress | None = N
     """The strategies worth showing, the advised one first, and how firm that choice is."""
     if deck.file.deck.year_built is None and deck.file.maintenance.get("strategies"):
         raise InputError.of("maintenance.strategies_need_an_age")
-    study, *others = studies_of([deck, *sensitivity.with_other_crack_models(deck)], workers)
+    study, others = studies_of(deck, sensitivity.with_other_crack_models(deck), workers)
     shown = _shortlist(study, study.ranked())
-    crack_tests = [sensitivity.on_crack_model(other, shown) for other in others]
-    others.clear()  # costing needs their memory
+    crack_tests = sensitivity.on_crack_models(others, shown, workers)
+    del others  # costing needs their memory
+    release_freed_memory()
     searched = 0 if study.stated else len(study.tried)
     need = need_today(study, shown[0])
     now = meeting_it_now(study, shown[0], need) if need else None

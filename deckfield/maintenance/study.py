@@ -178,16 +178,20 @@ def study_of(deck: Deck, workers: int | None) -> Study:
     return Study(deck, start, sum(work.age <= start for work in deck.works) * (start > 0), workers)
 
 
-def studies_of(decks: Sequence[Deck], workers: int | None) -> list[Study]:
-    """Several at once, each with its realisations for choosing, since one keeps one core busy."""
+def studies_of(
+    deck: Deck, others: Sequence[Deck], workers: int | None
+) -> tuple[Study, list[Study]]:
+    """A deck's study, and some with one thread each. Preparing one keeps only one core busy."""
+    decks = [deck, *others]
 
     def prepared(number: int) -> Study:
         study = study_of(decks[number], workers=1)
         study._for_choosing(study._cells(study.stated, CHOOSING[1]))
-        study.workers = workers
         return study
 
-    return list(in_order(prepared, len(decks), workers))
+    own, *rest = in_order(prepared, len(decks), workers)
+    own.workers = workers
+    return own, rest
 
 
 def first_cost(study: Study) -> float:

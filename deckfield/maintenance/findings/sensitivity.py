@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from deckfield.core.threads import in_order
 from deckfield.deck.description import Deck
 from deckfield.economics.valuation import Valuation
 from deckfield.maintenance.findings.price_scatter import job_of
@@ -69,10 +70,17 @@ def with_other_crack_models(deck: Deck) -> list[Deck]:
     return [deck.changed(model={"cracking": model}) for model in models]
 
 
-def on_crack_model(other: Study, strategies: Sequence[Strategy]) -> SensitivityTestRecord:
-    """Under the crack model of another study, on its realisations for choosing."""
-    costs = [first_cost(other) + cost for cost in other.trial_costs(strategies)]
-    return _test("crack model", other.deck.chain.name("cracking"), strategies, costs)
+def on_crack_models(
+    others: Sequence[Study], strategies: Sequence[Strategy], workers: int | None
+) -> list[SensitivityTestRecord]:
+    """Under the crack model of each other study, on its realisations for choosing."""
+
+    def test(number: int) -> SensitivityTestRecord:
+        other = others[number]
+        costs = [first_cost(other) + cost for cost in other.trial_costs(strategies)]
+        return _test("crack model", other.deck.chain.name("cracking"), strategies, costs)
+
+    return list(in_order(test, len(others), workers))
 
 
 def waiting(study: Study, advised: Ledger, waited: Ledger) -> WaitingRecord:
