@@ -100,25 +100,29 @@ class LikeRemarks(NamedTuple):
     """The commonest of them."""
     varies: bool
     number: int
+    """How many decks or rows have any of them."""
 
 
 def _likeness(remark: Message) -> Hashable:
-    """A remark's kind, the field that it is about, and the same of any remark within it."""
+    """A remark's kind, the field or class that it is about, and the same of any within it."""
     if remark.kind == VERBATIM:
         return remark
     within = [_likeness(each) for each in remark.values.values() if isinstance(each, Message)]
-    return remark.kind, remark.values.get("field"), *within
+    return remark.kind, remark.values.get("field"), remark.values.get("name"), *within
 
 
 def commonest(cells: Iterable[str]) -> list[LikeRemarks]:
     """The remarks in a column of flags or of reasons, counted by kind."""
     groups: dict[Hashable, Counter[Message]] = {}
+    cells_with: Counter[Hashable] = Counter()
     for cell, count in Counter(cells).items():
-        for remark in flags_in(cell):
+        remarks = flags_in(cell)
+        for remark in remarks:
             groups.setdefault(_likeness(remark), Counter())[remark] += count
+        cells_with.update(dict.fromkeys(map(_likeness, remarks), count))
     counted = [
-        LikeRemarks(group.most_common(1)[0][0], len(group) > 1, group.total())
-        for group in groups.values()
+        LikeRemarks(group.most_common(1)[0][0], len(group) > 1, cells_with[likeness])
+        for likeness, group in groups.items()
     ]
     return sorted(counted, key=lambda each: -each.number)[:_MOST_LISTED]
 

@@ -89,3 +89,19 @@ def test_remarks_that_differ_only_in_their_values_are_counted_together():
     repaired = Message("network.repaired")
     cells = [repaired, "", failed("nan"), failed("inf"), failed("inf")]
     assert commonest(cells) == [(failed("inf"), True, 3), (repaired, False, 1)]
+
+
+def test_a_remark_is_counted_once_for_a_deck_and_apart_for_each_class():
+    def assumed(name, level):
+        return Message("network.class_assumed", name=name, level=level)
+
+    def both(earlier, latest):
+        return Message("network.flags", earlier=earlier, latest=latest)
+
+    salt, mild, bars = (
+        assumed("exposure", "de-iced"),
+        assumed("exposure", "mild"),
+        assumed("a", "b"),
+    )
+    cells = [both(salt, bars), both(salt, mild), salt]
+    assert commonest(cells) == [(salt, True, 3), (bars, False, 1)]
