@@ -14,6 +14,7 @@ from deckfield.maintenance.strategies import Strategy
 from deckfield.maintenance.study import study_of
 from deckfield.report.deck.need import need_words
 from deckfield.report.maintenance.advice import advice
+from deckfield.report.maintenance.page import priced_parts
 from tests.fixtures.pages import read_page
 
 
@@ -234,6 +235,11 @@ def test_a_critical_deck_is_made_safe_first_and_is_offered_no_wait(tmp_path):
     rows = {row["Treatment"]: [*row.values()][1] for row in read_page(tmp_path).rows("#project")}
     assert "assumed" in rows["Traffic control"]
     assert "assumed" not in rows["Deck pay items"]
+
+
+def test_a_trivial_part_of_an_estimate_is_not_shown():
+    parts = {"deck_items": 380_000, "patching": 55, "asphalt": 2_000}
+    assert list(priced_parts(parts)) == ["deck_items", "asphalt"]
 
 
 def test_preservation_spares_a_good_deck_something_but_less_than_its_price():

@@ -182,7 +182,7 @@ def _project(result: xr.Dataset, work: FirstWorkRecord, currency: str) -> str:
     if high > (1 + SAME) * low:
         words += f" (90 % range {money(low, currency)} to {money(high, currency)})"
     if work.patched[1] > 0:
-        words += f", with {units_of(result).amount(work.patched[1], 'm²')} of patching"
+        words += f", with {units_of(result).amount(work.patched[1], 'm²')} of damage to patch"
     return words
 
 

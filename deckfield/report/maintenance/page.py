@@ -1,5 +1,6 @@
 """The report and figure of a deck's maintenance advice."""
 
+from collections.abc import Mapping
 from functools import partial
 from itertools import cycle
 from pathlib import Path
@@ -34,6 +35,7 @@ from deckfield.writers.results.maintenance import strategy_table
 _KEY_FILES = ("strategies.csv", "spending.csv", "strategies.png", "damage_map.png", "*.json")
 _MOST_LINES = 8
 _WORTH_A_ROW = 0.05
+_NEGLIGIBLE = 0.001  # of a project's cost, which is shown to three figures
 _COMPONENTS = {
     "owner_cost": "Agency cost",
     "associated_credit": "Minus work needed anyway",
@@ -98,12 +100,19 @@ def _write_figure(result: xr.Dataset, terms: AdviceTerms, path: Path) -> None:
     save_figure(figure, path)
 
 
+def priced_parts(parts: Mapping[str, float]) -> dict[str, float]:
+    """The parts of an estimate, less any that is only the average of a rare simulation or two."""
+    least = _NEGLIGIBLE * sum(parts.values())
+    return {part: cost for part, cost in parts.items() if cost >= least}
+
+
 def write_report(result: xr.Dataset, folder: Path) -> None:
     """``report.html``, ``strategies.png`` and ``damage_map.png``."""
     terms, record = advice_terms_of(result), advice_of(result)
     _write_figure(result, terms, folder / "strategies.png")
     year = record.mapped_year
     projects = [work for work in record.first_works if work.parts and work.chance >= _WORTH_A_ROW]
+    shown = {part for work in projects for part in priced_parts(work.parts)}
     write_result_page(
         "maintenance/page.html",
         folder / "report.html",
@@ -117,7 +126,8 @@ def write_report(result: xr.Dataset, folder: Path) -> None:
         assumption=assumption,
         changes_the_choice=changes_the_choice,
         projects=projects,
-        parts=[part for part in PARTS if any(part in work.parts for work in projects)],
+        parts=[part for part in PARTS if part in shown],
+        priced_parts=priced_parts,
         part_names=PARTS,
         categories=NEEDS,
         assumed_parts={
