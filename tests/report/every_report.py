@@ -38,7 +38,7 @@ def _is_exact(title):
     return title in _COUNTED or title.startswith("Starts ")
 
 
-def check_report(folder, title, first_file):
+def check_report(folder, title, first_file, key_files=range(3, 6)):
     """It has its title, opens with a few files that are there, and rounds its numbers."""
     page = read_page(folder)
     assert page.text("h1") == page.text("title") == title
@@ -46,7 +46,7 @@ def check_report(folder, title, first_file):
     sections = [section.attrs.get("id") for section in page.all("main section")]
     assert sections[sections.index("answer") + 1] == "key-files"
     names = [link.attrs["href"] for link in page.all("#key-files a")]
-    assert 3 <= len(names) <= 5
+    assert len(names) in key_files
     assert names[0] == first_file
     assert all((folder / name).is_file() for name in names)
     assert all(re.search(r" \w.+\. Opens in \w.+\.$", each) for each in page.texts("#key-files li"))

@@ -184,7 +184,9 @@ def test_the_deck_files_key_reaches_every_report(compute, labels, tmp_path):
     deckfield.save(result := compute(), tmp_path)
     words = check_us(tmp_path, labels)
     heading, first_file = OPENINGS[result.attrs["kind"]]
-    check_report(tmp_path, f"{heading} for the 775 ft² deck built in 1995", first_file)
+    # With no survey a repair plan has no patches, so it offers its quantities and its record.
+    key_files = [2] if first_file == "quantities.csv" else range(3, 6)
+    check_report(tmp_path, f"{heading} for the 775 ft² deck built in 1995", first_file, key_files)
     if result.attrs["kind"] == "maintenance":
         record = advice_of(result)
         price = record.treatments[1].parts[0].cost / record.today.area

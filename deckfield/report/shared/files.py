@@ -35,6 +35,8 @@ class FolderRow(NamedTuple):
     more: int
     """How many others there are, beyond those with links."""
     purpose: str
+    empty: tuple[str, ...] = ()
+    """Those of the names that are tables with no rows."""
 
 
 class KeyFile(NamedTuple):
@@ -49,6 +51,14 @@ class KeyFile(NamedTuple):
 @cache
 def _purposes() -> dict[str, str]:
     return tomllib.loads(files(__package__).joinpath("files.toml").read_text("utf-8"))
+
+
+def _is_empty_table(path: Path) -> bool:
+    if path.suffix != ".csv" or not path.is_file():
+        return False
+    with path.open("rb") as table:
+        heading, first_row = table.readline(), table.readline()
+    return bool(heading) and not first_row
 
 
 def folder_listing(report: Path, own: Mapping[str, str] | None = None) -> list[FolderRow]:
@@ -67,7 +77,8 @@ def folder_listing(report: Path, own: Mapping[str, str] | None = None) -> list[F
             unlisted = [name for name in unlisted if name not in names]
             shown = names[:_MOST_NAMES]
             links = {name: quote(name, errors="replace") for name in shown}
-            rows.append(FolderRow(links, len(names) - len(shown), purpose))
+            empty = tuple(name for name in shown if _is_empty_table(report.parent / name))
+            rows.append(FolderRow(links, len(names) - len(shown), purpose, empty))
     return rows
 
 
@@ -75,8 +86,9 @@ def most_needed(listing: Iterable[FolderRow], patterns: Iterable[str]) -> list[K
     """The first five files of a listing that fit some names or patterns, in their order.
 
     A name that is not in the folder is passed over, so those of optional files may be given.
+    So is a table with no rows.
     """
-    listed = [(name, row) for row in listing for name in row.links]
+    listed = [(name, row) for row in listing for name in row.links if name not in row.empty]
     chosen = [
         KeyFile(name, row.links[name], row.purpose, _OPENED_WITH[Path(name).suffix])
         for pattern in patterns

@@ -24,3 +24,12 @@ def test_the_key_files_are_the_first_five_that_are_there_each_with_what_opens_it
     assert [file.name for file in chosen] == there[:5]
     assert [file.opened_with for file in chosen[1:3]] == ["QGIS", "MicroStation or AutoCAD"]
     assert "year by year" in chosen[0].purpose
+
+
+def test_a_table_with_no_rows_is_listed_but_is_no_key_file(tmp_path):
+    (tmp_path / "patches.csv").write_text("patch,area\n")
+    (tmp_path / "quantities.csv").write_text("name,area\ncut,3\n")
+    listing = folder_listing(tmp_path / "report.html")
+    assert any("patches.csv" in row.links for row in listing)
+    chosen = most_needed(listing, ["patches.csv", "quantities.csv"])
+    assert [file.name for file in chosen] == ["quantities.csv"]
