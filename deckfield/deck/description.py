@@ -204,6 +204,8 @@ class Deck:
             cell=self.plan.cell,
             cells=self.plan.index.size,
         )
+        if self.file.deck.name:
+            size = size.model_copy(update={"name": self.file.deck.name})
         record = records.DeckRecord(
             deck=size,
             model=self._model_record(),

@@ -43,7 +43,9 @@ class DeckTable(TomlTable):
     """``[deck]``."""
 
     id: Annotated[Text, Field(min_length=1, max_length=200)] = "deck"
-    """The deck's name. Together with the seed, it selects the random numbers."""
+    """The deck's name or number. Together with the seed, it selects the random numbers."""
+    name: Annotated[Text, Field(min_length=1, max_length=200)] | None = None
+    """What reports and maps call the deck, if not by its ``id``. It changes no result."""
     length: Annotated[float, measured("m", 0.1, 10_000)] | None = None
     """The length of a rectangular deck."""
     width: Annotated[float, measured("m", 0.1, 500)] | None = None

@@ -26,6 +26,7 @@ class DeckSizeRecord(Record):
     area: float
     cell: float
     cells: int
+    name: str = ""
 
 
 class ModelRecord(Record):
@@ -234,6 +235,11 @@ class StationingRecord(Record):
 def inputs_of(result: "xr.Dataset") -> DeckRecord:
     """The inputs that a result was made from."""
     return DeckRecord.from_json(result.attrs["inputs"])
+
+
+def given_name(result: "xr.Dataset") -> str:
+    """The ``name`` in a result's deck file, or "" if it has none or stores no inputs."""
+    return inputs_of(result).deck.name if "inputs" in result.attrs else ""
 
 
 def zones_of(result: "xr.Dataset") -> list[ZoneRecord]:

@@ -22,7 +22,7 @@ from deckfield.forecast.realisations import Realisations
 from deckfield.forecast.series import by_state, first_reaching, labelled, series
 from deckfield.forecast.tally import Tally
 
-_ONE_OUTCOME = "in one random outcome, which is no prediction of where"
+_ONE_SIMULATION = "in one simulation, which is no prediction of where"
 
 
 def on_map(
@@ -93,16 +93,16 @@ def _realisations(source: Realisations, probe: Probe) -> dict[str, xr.Variable]:
             widths.append(history.crack_width(run.map_ages).swapaxes(0, 1))
 
     dims = ("realisation", "map_age")
-    about = f"Condition state {_ONE_OUTCOME}"
+    about = f"Condition state {_ONE_SIMULATION}"
     maps = {"realisation_state": on_map(plan, dims, np.concatenate(states), "1", about)}
     if widths:
-        about = f"Crack width {_ONE_OUTCOME}"
+        about = f"Crack width {_ONE_SIMULATION}"
         maps["realisation_crack_width"] = on_map(plan, dims, np.concatenate(widths), "mm", about)
     for name in names:
         term = deck.variables[name].term
         drawn = np.concatenate([values[name] for _, values in probe.first])
         maps[f"realisation_{name}"] = on_map(
-            plan, ("realisation",), drawn, term.unit or "1", f"{term.about} {_ONE_OUTCOME}"
+            plan, ("realisation",), drawn, term.unit or "1", f"{term.about} {_ONE_SIMULATION}"
         )
     return maps
 

@@ -90,6 +90,8 @@ def assumptions(handed: DeckFromNetwork) -> Iterator[Message]:
 def _plan(handed: DeckFromNetwork) -> str:
     record = handed.record
     keys: dict[str, object] = {"id": record.id[:200]}
+    if record.name:  # twin bridges often share a name, so the id follows it
+        keys["name"] = f"{record.name} ({record.id.lstrip('0') or record.id})"[:200]
     keys |= _size(handed) if handed.outline is None else {"outline": {"file": _OUTLINE}}
     keys |= {"cell": handed.rules.run.cell, "year_built": record.year_built}
     if handed.outline is None and record.longitude is not None and record.latitude is not None:

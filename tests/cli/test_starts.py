@@ -34,6 +34,7 @@ def test_a_deck_run_alone_gives_the_networks_forecast(command, sample_run, tmp_p
     np.testing.assert_allclose(ours, theirs["damaged_pct_mean"], atol=4)
     write_report(result, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
+    assert f" for Synthetic bridge {int(name[-3:])} ({name})</title>" in page
     assert f"{decks['rating'].iloc[0]} in {deck.surveys[-1].year}." in page
 
 

@@ -3,13 +3,15 @@
 import xarray as xr
 
 from deckfield.core.unit_systems import units_of
-from deckfield.deck.records import inputs_of
+from deckfield.deck.records import given_name, inputs_of
 
 _NO_NAME = "deck"  # the id of a deck whose file gives none
 
 
 def deck_name(result: xr.Dataset) -> str:
     """The deck, in words that follow "for" or "of": its name, its number, or its size and age."""
+    if given := given_name(result):
+        return given
     name = str(result.attrs["deck_id"])
     if name == _NO_NAME:
         deck = inputs_of(result).deck

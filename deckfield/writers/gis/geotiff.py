@@ -203,7 +203,7 @@ def write_rasters(result: xr.Dataset, folder: str | Path) -> list[Path]:
     def write(name: str, variable: xr.DataArray) -> Path:
         tags = common | {"long_name": variable.attrs["long_name"]}
         if name.startswith(REALISATION_PREFIX):
-            tags["warning"] = "Each band is one random outcome, and no prediction of where."
+            tags["warning"] = "Each band is one simulation, and no prediction of where."
         path = Path(folder) / f"{name}.tif"
         classes = name.endswith("_state")
         values = variable.values.reshape(-1, *plan.shape)

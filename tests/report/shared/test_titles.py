@@ -22,6 +22,13 @@ def test_a_deck_is_called_by_its_number_its_name_or_else_its_size_and_age(result
     assert deck_name(result.assign_attrs(deck_id=given)) == shown
 
 
+def test_a_name_is_the_title_and_changes_no_result(result, make_deck):
+    deck = make_deck(deck={"cell": 2, "name": "Mill Road"}, run={"samples": 8, "years": 30})
+    named = deckfield.run(deck)
+    assert deck_name(named) == "Mill Road"
+    assert named.damaged_pct_mean.equals(result.damaged_pct_mean)
+
+
 def test_the_check_of_rounding_finds_long_numbers_and_no_others():
     for words in ("5,333,832 ft²", "0.01181 in", "$1,204,000", "11.77", "to 7,338 ft²."):
         assert len(over_precise(words)) == 1

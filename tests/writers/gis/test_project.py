@@ -37,8 +37,8 @@ def test_a_deck_on_a_grid_in_feet_is_printed_in_feet_along_the_sheet(placed_fore
     titles = {each.text for each in project.iter("layername")}
     assert {
         "Median age at which the cell is damaged (year)",
-        "Cover in one random outcome (mm)",
-        "Condition state in one random outcome, 2020",
+        "Cover in one simulation (mm)",
+        "Condition state in one simulation, 2020",
     } <= titles
     assert float(item(project, "Map").get("mapRotation")) == pytest.approx(30, abs=0.1)
     span = [each.text[:4] for each in project.find("ProjectTimeSettings/TemporalRange")]

@@ -12,7 +12,7 @@ from deckfield.core.input_names import in_words
 from deckfield.core.palette import PROBABILITY
 from deckfield.core.wording import sentence_case
 from deckfield.deck.plan import Plan
-from deckfield.deck.records import zones_of
+from deckfield.deck.records import given_name, zones_of
 from deckfield.writers.gis import styles
 from deckfield.writers.gis.geopackage import CHANCE_LABELS, StyledLayer
 from deckfield.writers.gis.maps import REALISATION_PREFIX, exported_maps
@@ -22,12 +22,12 @@ from deckfield.writers.gis.project.years import chance_by_year
 from deckfield.writers.results.layout import layout_layers
 
 _FILE = "deck.gpkg"
-_RANDOM = "One random outcome (no prediction of where)"
+_RANDOM = "One simulation (no prediction of where)"
 _INPUT_PREFIX = "input_"
 _SHORT_TITLES = {  # the group, or the legend, says the rest
     "median_damage_age": "Median age at which the cell is damaged",
     "median_initiation_age": "Median age at which the cell has started to corrode",
-    "realisation_state": "Condition state in one random outcome",
+    "realisation_state": "Condition state in one simulation",
 }
 
 
@@ -43,7 +43,7 @@ def _rasters(result: xr.Dataset, year: int) -> Iterator[tuple[str, ProjectLayer]
     for name, variable in exported_maps(result):
         if name.startswith(REALISATION_PREFIX):
             group = _RANDOM
-            title = f"{in_words(name.removeprefix(REALISATION_PREFIX))} in one random outcome"
+            title = f"{in_words(name.removeprefix(REALISATION_PREFIX))} in one simulation"
         elif name.startswith(_INPUT_PREFIX):
             group = "Inputs"
             title = f"{in_words(name.removeprefix(_INPUT_PREFIX))}: mean"
@@ -113,9 +113,10 @@ def write_deck_project(
         groups["Deck"].insert(0, ProjectLayer(title, _FILE, layer.name))
     for group, entry in (*map(_extra_layer, extra_layers), *_rasters(result, now)):
         groups[group].append(entry)
-    name = result.attrs["deck_id"]
+    deck_id = result.attrs["deck_id"]
+    by_id = deck_id if "deck" in deck_id.lower() else f"Deck {deck_id}"
     project = QgisProject(
-        title=name if "deck" in name.lower() else f"Deck {name}",
+        title=given_name(result) or by_id,
         groups=groups,
         crs=plan.crs,
         view=plan.to_export(plan.outline),
