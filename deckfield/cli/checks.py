@@ -12,7 +12,6 @@ import deckfield
 from deckfield.cli.audience import audience, show_in, takes_options
 from deckfield.cli.terminal import Units, in_unit, say
 from deckfield.core.unit_systems import units_named
-from deckfield.core.wording import sentence_case
 from deckfield.formats.settings import read_settings
 
 if TYPE_CHECKING:  # it loads pydantic, which help should not wait for
@@ -49,7 +48,7 @@ def _fields_read(account: "Account") -> list[str]:
 
 def _left_out_words(left: "LeftOut") -> str:
     word = audience().word
-    words = f"{sentence_case(word(left.what))}: {left.number:,}. {word(left.why)}"
+    words = f"{word(left.how_many)}. {word(left.why)}"
     return f"{words} The first: {word(left.example)}" if left.example else words
 
 

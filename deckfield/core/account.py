@@ -38,6 +38,13 @@ class LeftOut(NamedTuple):
     example: Text = ""
     """Where the first is, and what it holds."""
 
+    @property
+    def how_many(self) -> Message:
+        """Such as "97 rows", or "1 of the rows"."""
+        if self.number == 1:
+            return Message("core.one_left_out", what=self.what)
+        return Message("core.several_left_out", number=self.number, what=self.what)
+
 
 @dataclass
 class Account:

@@ -23,6 +23,9 @@ def test_an_inventory_is_accounted_for(command, write):
     assert status == 0
     for words in ("1 deck", "metres are assumed", "No year built", "Not used Paint", "no position"):
         assert words in said
+    assert "Left out 1 of the rows. No year built" in said
+    two = write("two.csv", "id,built\nA,1975\nB,\nC,\n")
+    assert "2 rows. No year built" in command("check", two).stdout
 
 
 def test_a_first_mapping_works_as_written(command, write, tmp_path):
