@@ -121,6 +121,30 @@ def test_the_map_shows_a_decks_work(written, open_page):
     assert float(shown[:-1]) == pytest.approx(idle, abs=0.11)
 
 
+def test_the_map_marks_the_candidates_for_bridge_replacement(written, open_page):
+    result, out = written
+    page = open_page(out / "report.html")
+    assert "Candidate for bridge replacement (1)" in page.inner_text("#legend")
+    page.fill("#search", result.bridge_replacements["id"].item())
+    assert "Candidate for bridge replacement (1)" in page.inner_text("#legend")
+    assert "No project (0)" in page.inner_text("#legend")
+
+
+def test_no_line_breaks_between_a_number_and_its_per_cent_sign(written, open_page):
+    page = open_page(written[1] / "report.html")
+    unbroken = page.locator("#answer .unbroken")
+    assert unbroken.count() == page.inner_text("#answer").count(" %") > 0
+    assert unbroken.first.evaluate("(span) => getComputedStyle(span).whiteSpace") == "nowrap"
+
+
+def test_a_default_price_is_shown_with_the_size_and_the_source_that_it_holds_for(written):
+    page = read_page(written[1])
+    patch = page.table("#prices")[1]
+    assert "for 25 m²" in patch[2] and patch[4].startswith("fitted")
+    assert "priced for its own size" in page.text("#price-note")
+    assert page.text("main").count("“synthetic_context” is drawn") == 1
+
+
 def test_both_spellings_refuse_a_bad_budget_at_once(command, samples, tmp_path):
     for name in ("programme", "program"):
         done = command(

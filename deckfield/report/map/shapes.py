@@ -188,5 +188,6 @@ def _layer_note(layer: DrawnLayer, units: Units) -> str:
 
 
 def layer_notes(layers: list[DrawnLayer], units: Units) -> list[str]:
-    """A sentence on each layer that was simplified."""
-    return [note for layer in layers if (note := _layer_note(layer, units))]
+    """A sentence on each layer that was simplified. Layers of one file may share a sentence."""
+    notes = [note for layer in layers if (note := _layer_note(layer, units))]
+    return list(dict.fromkeys(notes))

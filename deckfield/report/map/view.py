@@ -1,7 +1,7 @@
 """What the map, the chosen deck's panel and the list of decks show, as plain data."""
 
 import base64
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypedDict
 
 import numpy as np
@@ -89,6 +89,8 @@ class MapView(TypedDict):
     planned: bool
     works: dict[int, list[MapWork]]
     needs: dict[int, list[MapWork]]
+    new_bridges: list[int]
+    """The decks that a programme leaves to the replacement of their bridges."""
     outline_step: float
     outlines: dict[int, list[list[int]]]
     state: str
@@ -167,6 +169,7 @@ def map_view(
     units: Units,
     works: pd.DataFrame | None = None,
     needs: pd.DataFrame | None = None,
+    new_bridges: Iterable[str] = (),
     currency: str = "",
     state: str = "",
 ) -> MapView:
@@ -174,7 +177,8 @@ def map_view(
 
     ``decks`` has columns as in priority.csv, with ``ratings``; ``forecast`` has every year of
     each deck in turn. ``works`` and the unfunded ``needs`` are as in programme.csv.
-    A ``state`` is named on the map, and outlined.
+    ``new_bridges`` are the ids of the candidates for bridge replacement. A ``state`` is named on
+    the map, and outlined.
     """
     decks = decks.set_index("id").loc[forecast["id"].unique()].reset_index()
     decks = with_areas(decks.assign(x=decks["longitude"], y=decks["latitude"]), context)
@@ -219,6 +223,7 @@ def map_view(
         "planned": works is not None,
         "works": _works(works, rows, currency),
         "needs": _works(needs, rows, currency),
+        "new_bridges": [rows[name] for name in new_bridges if name in rows],
         "outline_step": shapes.OUTLINE_STEP,
         "outlines": {
             rows[name]: shapes.packed_outline(outline, middle)

@@ -146,11 +146,13 @@ class _Wording:
         unmet = (waiting["need"] == "replacement").any() or len(worth_doing)
         poor = unfunded[unfunded["rating"].fillna(POOR + 1) <= POOR]
         if poor_cost := poor["cost"].sum():
-            yield f"Treating the Poor decks that have no project would cost {self.cash(poor_cost)}."
+            decks = "deck that has" if len(poor) == 1 else "decks that have"
+            yield f"Treating the Poor {decks} no project would cost {self.cash(poor_cost)}."
         if (poor["p_reserve"] > 0).any():
+            they, one = ("It competes", "it") if len(poor) == 1 else ("They compete", "one")
             yield (
-                "They compete for the reserve with the decks that will become Poor, and it goes "
-                "where it gives the most for the money. To be sure of one, commit its project."
+                f"{they} for the reserve with the decks that will become Poor. The reserve goes "
+                f"where it gives the most for the money. To be sure of {one}, commit its project."
             )
         backlog = self.given["backlog"]
         yield (

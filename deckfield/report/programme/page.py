@@ -110,6 +110,7 @@ def write_report(
         units=units,
         works=programme.works,
         needs=unfunded[(unfunded["benefit"] > 0) | (unfunded["need"] == "replacement")],
+        new_bridges=programme.bridge_replacements["id"],
         currency=run.terms.currency,
         state=one_state(run),
     )

@@ -44,3 +44,13 @@ addEventListener("afterprint", () => {
   folded.forEach((details) => { details.open = false; });
   for (const element of drawnCharts()) Plotly.relayout(element, { width: null, height: null, autosize: true });
 });
+
+/* Keep a number and its "%" on one line. A no-break space would defeat a search of the page. */
+for (const block of document.querySelectorAll("main :is(p, li, td)")) {
+  for (const text of [...block.childNodes].filter(({ nodeType }) => nodeType === Node.TEXT_NODE)) {
+    const pieces = text.data.split(/(\d[\d.,]* %)/);
+    if (pieces.length === 1) continue;
+    const unbroken = (textContent) => Object.assign(document.createElement("span"), { className: "unbroken", textContent });
+    text.replaceWith(...pieces.map((piece, index) => (index % 2 ? unbroken(piece) : piece)));
+  }
+}

@@ -56,16 +56,20 @@ function deckMeasures(data, state) {
 
   const done = (deck) => (data.works[deck] ?? []).filter(({ year }) => year <= state.year);
   const worded = /^\p{L}+$/u.test(data.currency);
+  const newBridges = new Set(data.new_bridges);
+  const NEW_BRIDGE = "Candidate for bridge replacement";
+  const withoutProject = (deck) => (newBridges.has(deck) ? 1 : deck in data.needs ? 2 : 0);
   const work = {
     title: "Planned projects",
     when: "up to",
     classes: [
       { colour: "#c5ccd3", label: "No project", faint: true },
+      { colour: "#1d2733", label: NEW_BRIDGE, rare: true },
       { colour: "#fff", label: "Unfunded need", rare: true },
       ...data.kinds.map(([label, colour]) => ({ colour, label, rare: true })),
     ],
-    classOf: (deck) => (done(deck).length ? 2 + done(deck).at(-1).kind : Number(deck in data.needs)),
-    says: (deck) => (data.works[deck] ?? []).map(({ name, year }) => `${name}, ${year}`).join("; ") || "No project",
+    classOf: (deck) => (done(deck).length ? 3 + done(deck).at(-1).kind : withoutProject(deck)),
+    says: (deck) => (data.works[deck] ?? []).map(({ name, year }) => `${name}, ${year}`).join("; ") || (newBridges.has(deck) ? NEW_BRIDGE : "No project"),
     total: {
       title: "Spending",
       figure: (total) => (worded ? "" : data.currency) + total.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 }),
