@@ -72,6 +72,8 @@ def test_other_scales_are_not_taken_for_ratings(cell):
         ("41d30m18s", 41.505),
         ("41 30 18S", -41.505),
         ("41.505° N", 41.505),
+        ("41.505-", -41.505),
+        ("41-30-", None),
         ("41 60 00", None),
         ("41.5 30", None),
         ("71 15 36 W", None),

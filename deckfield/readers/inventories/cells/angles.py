@@ -34,6 +34,10 @@ def read_angle(cell: str, sides: str) -> Angle | None:
     has_inner_fraction = any(part % 1 for part in parts[:-1])
     if side not in sides or has_inner_fraction or any(part >= 60 for part in parts[1:]):
         return None
+    if cell.endswith("-"):  # as ledgers write a minus; after minutes it may be a cut-off cell
+        if len(parts) > 1 or side or sign:
+            return None
+        sign = "-"
     size = sum(part / 60**place for place, part in enumerate(parts))
     negative = side == sides[1] or sign in ("-", "−")
     return Angle(-size if negative else size, bool(side or sign))
