@@ -259,8 +259,9 @@ class Stretch:
                 if not newly_known.work.treatment.resurfaces:
                     continue
                 waiting = newly_known.covers & (self.start > age)
-                if newly_known.work.treatment.kind == "seal":
-                    # A seal can only put a start off, so one that is past the last year stays so.
+                is_by_chloride = not site.casting.cells.chain.carbonation
+                if newly_known.work.treatment.kind == "seal" and is_by_chloride:
+                    # A seal can only put chloride off, so a start past the last year stays so.
                     is_late = waiting & (self.start > site.years)
                     never_starts = never_starts | is_late
                     waiting &= ~is_late

@@ -215,7 +215,7 @@ def test_a_chosen_column_finds_its_layer_and_gathers_polygons(tmp_path):
     path = save(tmp_path / "agency.gpkg", layer="wards", NAME=["A", "B", "C"])
     save(path, layer="towns", NAME=TOWNS, FIPS=["01", "02", "03"], Crew=[5, 5, 6])
     assert areas(read_context(Boundaries(path, area_column="CREW"))) == ["5", "5", "6"]
-    with pytest.raises(InputError, match=r"no column 'crews'.*Crew"):
+    with pytest.raises(InputError, match=r"with a column 'crews'.*Crew"):
         read_context(Boundaries(path, area_column="crews"))
     with pytest.raises(InputError, match=r"no layer of polygons named 'town'.*towns"):
         read_context(Boundaries(path, area_layer="town"))
