@@ -4,7 +4,6 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
 from typing import TypeVar
 
 from deckfield.core.blas import serial_blas
@@ -46,23 +45,6 @@ def in_order(
             yield result
             if progress:
                 progress(done, count)
-
-
-@contextmanager
-def in_background(work: Callable[[int], T], count: int, workers: int) -> Iterator[Iterator[T]]:
-    """``work(0)``, ``work(1)`` and so on, begun at once while the caller does something else.
-
-    With one worker, nothing is done until its result is asked for.
-    """
-    if workers <= 1:
-        yield map(work, range(count))
-        return
-    pool = ThreadPoolExecutor(workers)
-    with serial_blas():
-        try:
-            yield pool.map(work, range(count))
-        finally:
-            pool.shutdown(cancel_futures=True)
 
 
 def _threaded(work: Callable[[int], T], count: int, workers: int) -> Iterator[T]:

@@ -13,7 +13,6 @@ from deckfield.core.threads import Progress
 from deckfield.network.records import message_column
 from deckfield.programmes.goals import least_budget, solved_for
 from deckfield.programmes.model.arrays import NEVER, POOR
-from deckfield.programmes.optimiser.limits import Funding
 from deckfield.programmes.optimiser.ranking import WORST_FIRST
 from deckfield.programmes.problem import Problem
 from deckfield.programmes.request import Posed
@@ -31,7 +30,7 @@ from deckfield.programmes.run_record import (
     TargetRecord,
     terms_record,
 )
-from deckfield.programmes.solving import Solution, Solver, funding_of
+from deckfield.programmes.solving import Solution, Solver
 from deckfield.programmes.terms import SYSTEMS, Target
 
 
@@ -118,58 +117,38 @@ def _skipped(problem: Problem) -> pd.DataFrame:
     return pd.concat([prepared.inventory.skipped, left], ignore_index=True)
 
 
-def _budgets_for(solver: Solver, given: Funding) -> dict[str, dict[str, float | None]]:
-    """The least yearly budget for each aim."""
+def _budgets_for(
+    solver: Solver, solution: Solution, table: pd.DataFrame
+) -> dict[str, dict[str, float | None]]:
     problem = solver.problem
     found = {}
     for aim, poor in aims_of(problem.today, problem.terms.target_poor).items():
-        found[aim] = {"poor_pct": poor, OPTIMISED: least_budget(solver, given, [Target(poor=poor)])}
+        found[aim] = {
+            "poor_pct": poor,
+            OPTIMISED: least_budget(solver, solution.funding, [Target(poor=poor)]),
+            WORST_FIRST: budget_between(table, WORST_FIRST, poor, problem.decks_that_must > 0),
+        }
     if problem.terms.targets:
-        found["targets"] = {OPTIMISED: least_budget(solver, given, problem.terms.targets)}
-    return found
-
-
-def _with_worst_first(
-    problem: Problem, budgets: dict[str, dict[str, float | None]], table: pd.DataFrame
-) -> dict[str, dict[str, float | None]]:
-    """The same, with what worst first would need for each Poor share."""
-    found = {aim: dict(own) for aim, own in budgets.items()}
-    for own in found.values():
-        if (poor := own.get("poor_pct")) is not None:
-            own[WORST_FIRST] = budget_between(table, WORST_FIRST, poor, problem.decks_that_must > 0)
+        found["targets"] = {
+            OPTIMISED: least_budget(solver, solution.funding, problem.terms.targets)
+        }
     return found
 
 
 def gather(posed: Posed, progress: Progress | None = None, workers: int | None = 1) -> Programme:
-    """Solve, and make every table. The other budgets are solved meanwhile, on so many threads."""
+    """Solve, and make every table. The other budgets are solved on so many threads."""
     problem, prepared = posed.problem, posed.problem.prepared
     solver = Solver(problem, posed.budget_names)
+    solution = solved_for(solver, posed.budget)
     courses = Courses(problem)
-    solution = None
-    if isinstance(posed.budget, str):  # the budget itself must be found first
-        solution = solved_for(solver, posed.budget)
-        funding, targets = solution.funding, list(solution.horizon.limits.targets)
-    else:
-        funding = funding_of(problem, posed.budget)
-        targets = problem.condition_targets(problem.terms.targets)
-
-    others = {}
-    with scenarios.other_budgets(posed, solver, courses, funding, targets, workers) as solved:
-        solution = solution or solver.solve(funding, targets)
-        course = courses.optimised(solution)
-        given = scenarios.scenario_of(problem, courses, 1.0, solution, course)
-        work = expected_work(problem, solution)
-        projects = bundled(problem, within_the_budget(problem, solution, work))
-        on_poor_bridges = lists.needs_new_bridge(problem, problem.table)
-        to_survey = surveys(problem, solution, projects, on_poor_bridges)
-        least_budgets = _budgets_for(solver, funding)
-        for multiple, scenario in zip(scenarios.SCALES, solved, strict=True):
-            others[multiple] = scenario
-            if progress:
-                progress(len(others), len(scenarios.SCALES))
+    course = courses.optimised(solution)
+    given = scenarios.scenario_of(problem, courses, 1.0, solution, course)
+    others = scenarios.other_budgets(posed, solver, courses, solution, workers, progress)
     too_small = [multiple for multiple, found in others.items() if found is None]
     table, by_budget = scenarios.joined([given, *filter(None, others.values())])
 
+    work = expected_work(problem, solution)
+    projects = bundled(problem, within_the_budget(problem, solution, work))
     listed = {
         "programme": lists.named_projects(problem, projects, work.has_targets),
         "unfunded": lists.unfunded(problem, work, lists.is_funded(problem, projects)),
@@ -208,7 +187,7 @@ def gather(posed: Posed, progress: Progress | None = None, workers: int | None =
         today=problem.today,
         federal=problem.systems.federal.nhs_bridges,
         targets=_targets(problem, condition),
-        budget_for=_with_worst_first(problem, least_budgets, table),
+        budget_for=_budgets_for(solver, solution, table),
         bundling_saves=round(float(projects["saving"].sum())),
         terms=terms_record(problem.terms, problem.catalogue, problem.limit),
         notes=notes,
@@ -224,7 +203,9 @@ def gather(posed: Posed, progress: Progress | None = None, workers: int | None =
         condition=condition,
         condition_by_budget=by_budget,
         spending=by_type,
-        surveys=to_survey,
+        surveys=surveys(
+            problem, solution, projects, lists.needs_new_bridge(problem, problem.table)
+        ),
         decks=_decks(problem, course.measures, courses.no_work, named, listed),
         skipped=_skipped(problem),
         run=run,

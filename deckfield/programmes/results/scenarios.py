@@ -1,15 +1,13 @@
 """What other budgets, and other ways of choosing, would give."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from deckfield.core.errors import InputError
-from deckfield.core.threads import in_background, usable_cores
-from deckfield.programmes.optimiser.limits import ConditionTarget, Funding
+from deckfield.core.threads import Progress, in_order, usable_cores
 from deckfield.programmes.optimiser.ranking import BENEFIT_COST, WORST_FIRST
 from deckfield.programmes.problem import Problem
 from deckfield.programmes.request import Posed
@@ -97,22 +95,24 @@ def other_budgets(
     posed: Posed,
     solver: Solver,
     courses: Courses,
-    given: Funding,
-    targets: Sequence[ConditionTarget],
+    given: Solution,
     workers: int | None,
-) -> AbstractContextManager[Iterator[Scenario | None]]:
-    """Each of ``SCALES``, solved in the background; None if it cannot meet the commitments."""
+    progress: Progress | None,
+) -> dict[float, Scenario | None]:
+    """By each of ``SCALES``; None where the budget cannot meet the commitments."""
 
     def solved(number: int) -> Scenario | None:
         multiple = SCALES[number]
         try:
-            solution = solver.solve(posed.funding_at(multiple, given), targets, _EFFORT)
+            funding = posed.funding_at(multiple, given.funding)
+            solution = solver.solve(funding, given.horizon.limits.targets, _EFFORT)
         except InputError:
             return None
         return scenario_of(posed.problem, courses, multiple, solution, courses.optimised(solution))
 
-    fitting_in_memory = _MOST_DECKS_AT_ONCE // posed.problem.decks.size - 1  # beside the given one
-    return in_background(solved, len(SCALES), min(workers or usable_cores(), fitting_in_memory))
+    at_once = min(workers or usable_cores(), _MOST_DECKS_AT_ONCE // posed.problem.decks.size)
+    found = in_order(solved, len(SCALES), max(at_once, 1), progress)
+    return dict(zip(SCALES, found, strict=True))
 
 
 def joined(scenarios: Iterable[Scenario]) -> Scenario:
