@@ -15,6 +15,7 @@ from deckfield.network.calibration.inspections import matching
 from deckfield.programmes.model.arrays import CLOSED, NEVER, DeckArrays, StateChain
 from deckfield.programmes.model.decks import DeckModel
 from deckfield.programmes.optimiser.policies import Policy, batches, follow
+from deckfield.programmes.optimiser.ranking import option_states
 from deckfield.programmes.terms import Committed, ProgrammeTerms
 
 
@@ -182,6 +183,6 @@ def with_limit(
     due = np.where(kept, due, NEVER).astype(np.int8)
 
     mends = np.array([work.treatment.mends for work in model.works])[chain.option_treatment]
-    is_due = due[chain.condition[chain.decisions[chain.option_decision]]] < NEVER
+    is_due = due[chain.condition[option_states(chain)]] < NEVER
     opens = np.where(is_due & ~mends[:, None], NEVER, decks.opens).astype(np.int8)
     return decks._replace(due=due, opens=opens)

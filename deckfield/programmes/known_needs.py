@@ -14,13 +14,9 @@ from deckfield.programmes.optimiser.limits import Funding
 from deckfield.programmes.optimiser.ranking import option_states
 
 
-def _grades_today(decks: DeckArrays) -> Integers:
-    return decks.start.argmax(axis=0)
-
-
 def cost_of_known_needs(chain: StateChain, decks: DeckArrays) -> Floats:
     """Of the cheapest project on each Poor deck that its budget could pay for; 0 for any other."""
-    grade = _grades_today(decks)
+    grade = decks.grade
     is_offered = option_states(chain)[:, None] == chain.untouched[grade]
     is_offered &= (decks.opens == 0) & (decks.payments[chain.option_treatment] > 0)
     cheapest = np.where(is_offered, decks.cost, np.inf).min(axis=0, initial=np.inf)
@@ -39,7 +35,7 @@ def _has_fallen(chain: StateChain, decks: DeckArrays) -> Booleans:
     """By (option, deck): whether it is for an untreated deck that is rated lower than today."""
     grade_of_state = np.full(chain.stays.size, -1)
     grade_of_state[chain.untouched] = np.arange(chain.untouched.size)
-    return np.greater.outer(grade_of_state[option_states(chain)], _grades_today(decks))
+    return np.greater.outer(grade_of_state[option_states(chain)], decks.grade)
 
 
 def known_needs_first(chain: StateChain, decks: DeckArrays, years: Integers) -> DeckArrays:
@@ -47,6 +43,6 @@ def known_needs_first(chain: StateChain, decks: DeckArrays, years: Integers) -> 
 
     A deck that is Poor already, or that must be kept within a limit, is not made to wait.
     """
-    must_wait = (_grades_today(decks) < POOR_GRADE) & (decks.due == NEVER).all(axis=0)
+    must_wait = (decks.grade < POOR_GRADE) & (decks.due == NEVER).all(axis=0)
     first_year = (years[decks.budget_group] * must_wait).astype(decks.opens.dtype)
     return decks._replace(opens=np.maximum(decks.opens, _has_fallen(chain, decks) * first_year))

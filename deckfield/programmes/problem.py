@@ -159,7 +159,7 @@ class Problem:
     def first_options(self, deck: int) -> Integers:
         """The options of a deck as it stands."""
         state = self.chain.untouched[self.model.no_work.grade[deck]]
-        return np.flatnonzero(self.chain.decisions[self.chain.option_decision] == state)
+        return np.flatnonzero(ranking.option_states(self.chain) == state)
 
     @cached_property
     def _sampled(self) -> tuple[Sample, Integers]:

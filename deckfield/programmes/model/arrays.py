@@ -92,6 +92,11 @@ class DeckArrays(NamedTuple):
         """How many decks."""
         return self.area.size
 
+    @property
+    def grade(self) -> Integers:
+        """The likeliest of each before the first year."""
+        return self.start.argmax(axis=0)
+
     def take(self, rows: Integers) -> Self:
         """A copy of some of them, laid out as the kernels need."""
         return self._replace(

@@ -30,7 +30,7 @@ class Batch(NamedTuple):
 
 def batches(decks: DeckArrays) -> Iterator[Batch]:
     """Like decks are put together, since they reach the same few states."""
-    order = np.lexsort((decks.opens.min(axis=0, initial=1), decks.start.argmax(axis=0)))
+    order = np.lexsort((decks.opens.min(axis=0, initial=1), decks.grade))
     for group in np.unique(decks.budget_group):
         own = order[decks.budget_group[order] == group]
         for rows in np.array_split(own, -(-own.size // _BATCH)):
@@ -69,7 +69,7 @@ class Policy(NamedTuple):
 
     def unless_worse(self, other: Self, chain: StateChain, decks: DeckArrays) -> Self:
         """For a deck as it stands. One whose rating has fallen follows another policy."""
-        as_it_stands = chain.untouched[decks.start.argmax(axis=0)]
+        as_it_stands = chain.untouched[decks.grade]
         decisions, columns = np.nonzero(chain.decisions[:, None] == as_it_stands)
         action = other.action.copy()
         action[:, decisions, columns] = self.action[:, decisions, columns]

@@ -23,6 +23,7 @@ from deckfield.programmes.optimiser.policies import (
     follow,
     value_for_ever,
 )
+from deckfield.programmes.optimiser.ranking import option_states
 
 LATER_PRICES = np.array([0, 0.1, 0.25, 0.45, 0.7, 1, 1.5, 2.2, 3.5, 6, 15, np.inf])
 """The shadow prices of money after the look-ahead at which values are worked out."""
@@ -47,8 +48,8 @@ class Sample(NamedTuple):
 
 def _likenesses(chain: StateChain, decks: DeckArrays) -> Integers:
     """A number for each deck, which like decks share."""
-    grade = decks.start.argmax(axis=0)
-    is_first = np.isin(chain.decisions[chain.option_decision], chain.untouched)
+    grade = decks.grade
+    is_first = np.isin(option_states(chain), chain.untouched)
     suited = np.zeros((chain.category.size, decks.size), bool)
     np.logical_or.at(suited, chain.option_treatment[is_first], decks.opens[is_first] < NEVER)
     traits = [
